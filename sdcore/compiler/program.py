@@ -16,6 +16,7 @@ from sdcore.compiler.cells import Block, History, Load
 from sdcore.compiler.conveyors import without_conveyors
 from sdcore.compiler.lower import Lowering
 from sdcore.compiler.order import AlgebraicLoop, dependencies, in_order, upstream
+from sdcore.compiler.share import shared
 from sdcore.expression import Number, Values, call
 from sdcore.names import canonical
 from sdcore.structure import Equation, Structure, Variable
@@ -137,7 +138,7 @@ def _define(lowering: Lowering, variable: Variable, target: np.ndarray) -> np.nd
             if equation.table:
                 value = call("table_at", Values(lowering.tables[variable.key][offsets] * 1.0), value)
             value = fn.maximum(0, value) if uniflow else value
-            block = Block(start, size, value, variable, "finite" if is_stock else "number")
+            block = Block(start, size, shared(value), variable, "finite" if is_stock else "number")
             (memory.initial if is_stock else memory.running).append(block)
             if equation.initial is not None and not is_stock:
                 memory.initial.append(replace(block, expr=lowering.lower(equation.initial, scope)))
