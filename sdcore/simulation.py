@@ -164,7 +164,8 @@ class Simulation:
         if status == stepping.FAILED:
             raise self._diagnose(memory[:, 0], at_start=run.forcing_row < 0)
         if status == stepping.STUCK:
-            name = self.program.name_of(int(self.program.states[run.worst_state]))
+            worst = np.nan_to_num(np.abs(fields["vector"]) * fields["weight"], nan=np.inf).argmax()
+            name = self.program.name_of(int(self.program.states[worst]))
             raise self.program.structure.error(
                 f"The implicit method cannot get past time {run.time:.8g}: '{name}' does not converge even in a "
                 f"step of {run.next_step:.2g}. Look for a flow of it that jumps, is undefined or grows without bound."
@@ -211,12 +212,11 @@ class Simulation:
                 "longest_step": 0.9 * specs.dt if program.reads_clock else math.inf,
                 "time": specs.start,
                 "next_step": specs.dt / 100,
+                "array_count": len(program.arrays),
+                "array_starts": np.array([0, *(states.stop for states in program.arrays)], np.int64),
                 "shift_cell": kernel.newton.shift,
-                "vector_cell": kernel.newton.vector,
-                "factorise_length": len(kernel.newton.factorise) // 4,
-                "factorise": kernel.newton.factorise,
-                "solve_length": len(kernel.newton.solve) // 4,
-                "solve": kernel.newton.solve,
+                **{name: memory[at.start : at.stop, 0] for name, at in kernel.newton.vectors.items()},
+                **kernel.newton.tapes,
             }
         self._kernel = kernel  # keeps the code alive while it runs
         return fields

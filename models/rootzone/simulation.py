@@ -16,7 +16,7 @@ from rootzone.physics import EULER_DT_DAYS
 from sdcore import InputError, ModelError, ModelWarning, suggestion
 
 METHODS = ("auto", "euler", "implicit")
-TOLERANCE = 5e-3  # of the implicit method: the error allowed in one step, as a share of each stock
+TOLERANCE = 2e-3  # of the implicit method: the error allowed in one step, as a share of each stock
 MOST_EULER_LAYERS = 12  # thinner ones fail the check at any useful rate, so `auto` does not try
 FEWEST_IN_LANES = 4
 

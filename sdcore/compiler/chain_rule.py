@@ -47,9 +47,9 @@ class _Chain:
             return [self.tape.constant(expr.value)] * block.size
         if isinstance(expr, Load):
             return np.broadcast_to(expr.cells, block.size).tolist()
-        place = self.tape.allocate(block.size)
-        self.partials[block.start].append((place, expr))
-        return list(range(place, place + block.size))
+        cells = self.tape.allocate(block.size)
+        self.partials[block.start].append((cells[0], expr))
+        return list(cells)
 
     def compile_diagonals(self, block: Block, terms: Terms) -> None:
         diagonals = defaultdict[int, dict[tuple[int, int], int]](dict)

@@ -41,6 +41,7 @@ class Program:
     states: np.ndarray
     rates: np.ndarray
     scales: np.ndarray
+    arrays: list[range]  # the numbers of the states, stock by stock
     start: list[Block]  # once
     timed: list[Block]  # whenever the clock or the forcing moves
     dynamic: list[Block]  # whenever the stocks move: all that the rates need
@@ -185,6 +186,7 @@ def _sort_into_phases(
     is_rate[rate_cells] = True
     goals = [block for block in phases[dynamic] if is_rate[block.start] or block.refusal] + deposits
     needed = upstream(dependencies(phases[dynamic] + deposits), goals)
+    ends = itertools.accumulate((block.size for _, block in rates), initial=0)
     return Program(
         structure=lowering.structure,
         image=image,
@@ -194,6 +196,7 @@ def _sort_into_phases(
         states=states,
         rates=rate_cells,
         scales=np.concatenate([np.zeros(0), *(np.full(block.size, block.owner.scale) for _, block in rates)]),
+        arrays=list(itertools.starmap(range, itertools.pairwise(ends))),
         start=in_order([block for block in start if block in needed_at_start]),
         timed=phases[timed],
         dynamic=[block for block in phases[dynamic] if block in needed],

@@ -1,55 +1,139 @@
-"""A fixed list of multiply-adds between cells, and the cells that it needs beyond a program's own."""
+"""A fixed list of multiply-adds between cells, and the cells that it needs beyond a program's own.
+
+Each instruction up to END is its kind, a count, and four numbers:
+
+    SINGLES       target, addend, first, second, `count` times over: target = addend + first * second
+    MULTIPLY_ADD  the same four once, each the start of `count` cells in a row
+    INVERT        likewise, for target = -1 / first
+    COPY          target, its stride, source, its stride
+
+MULTIPLY_ADD and INVERT work in whole vectors, so their targets are new cells with room to overrun.
+"""
 
 from __future__ import annotations
 
 from array import array
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
 from sdcore import limits
-from sdcore.compiler.cells import ONE
+from sdcore.compiler.cells import ONE, ZERO
 from sdcore.compiler.program import Program
 
-NEGATIVE_INVERSE = -1  # as an operation's last cell: target = -1 / first
+END, SINGLES, MULTIPLY_ADD, INVERT, COPY = range(5)
+NEGATIVE_INVERSE = -1  # as a single's second: target = -1 / first
+WIDEST_VECTOR = 8
+Cells = Sequence[int]
 Row = dict[int, int]  # of a matrix: state number -> the cell that holds the entry
 
 
 class Tape:
-    """Each operation is (target, addend, first, second), for target = addend + first * second."""
-
     def __init__(self, program: Program) -> None:
         self.program = program
         self.size = len(program.image)
-        self.constants = {1.0: ONE}
-        self.tape = array("i")
+        self.presets = {ZERO: 0.0, ONE: 1.0}  # the cells that never change
+        self._constants = {1.0: ONE}
+        self._preset_rows: dict[tuple[int, ...], range] = {}
+        self._code, self._singles = array("i"), array("i")
+        self._operations = 0
 
-    def allocate(self, count: int = 1) -> int:
-        self.size += count
-        return self.size - count
+    def allocate(self, count: int = 1) -> range:
+        """Several cells start and end on a vector's boundary."""
+        unit = 1 if count == 1 else WIDEST_VECTOR
+        first = self.size + -self.size % unit
+        self.size = first + count + -count % unit
+        return range(first, first + count)
 
     def constant(self, value: float) -> int:
-        if value not in self.constants:
-            self.constants[value] = self.allocate()
-        return self.constants[value]
+        if value not in self._constants:
+            self._constants[value] = self.allocate()[0]
+            self.presets[self._constants[value]] = value
+        return self._constants[value]
 
     def emit(self, addend: int, first: int, second: int, target: int | None = None) -> int:
-        if len(self.tape) > 4 * limits.JACOBIAN_OPERATIONS:
+        self._count(1)
+        target = self.allocate()[0] if target is None else target
+        self._singles.extend((target, addend, first, second))
+        return target
+
+    def multiply_add(self, addends: Cells, firsts: Cells, seconds: Cells) -> Cells:
+        if len(firsts) == 1:
+            return [self.emit(addends[0], firsts[0], seconds[0])]
+        starts = [self.packed(cells)[0] for cells in (addends, firsts, seconds)]
+        targets = self.allocate(len(firsts))
+        self._instruct(MULTIPLY_ADD, len(targets), targets[0], *starts)
+        return targets
+
+    def multiply(self, firsts: Cells, seconds: Cells) -> Cells:
+        return self.multiply_add([ZERO] * len(firsts), firsts, seconds)
+
+    def negative_inverse(self, cells: Cells) -> Cells:
+        if len(cells) == 1:
+            return [self.emit(ZERO, cells[0], NEGATIVE_INVERSE)]
+        start, targets = self.packed(cells)[0], self.allocate(len(cells))
+        self._instruct(INVERT, len(targets), targets[0], ZERO, start, ZERO)
+        return targets
+
+    def packed(self, cells: Cells) -> Cells:
+        """Cells in a row that hold the present values of these."""
+        if list(cells) == list(range(cells[0], cells[0] + len(cells))):
+            return cells
+        if not all(cell in self.presets for cell in cells):
+            row = self.allocate(len(cells))
+            self.copy(row, cells)
+            return row
+        if (key := tuple(cells)) not in self._preset_rows:
+            self._preset_rows[key] = row = self.allocate(len(cells))
+            self.presets.update(zip(row, map(self.presets.__getitem__, cells), strict=True))
+        return self._preset_rows[key]
+
+    def copy(self, targets: Cells, sources: Cells) -> None:
+        """One instruction for each stretch in which both lists are evenly spaced."""
+        strides = [*zip(np.diff(targets).tolist(), np.diff(sources).tolist(), strict=True), (0, 0)]
+        first = 0
+        while first < len(targets):
+            last = first
+            while last + 1 < len(targets) and strides[last] == strides[first]:
+                last += 1
+            target_stride, source_stride = strides[first]
+            self._instruct(
+                COPY, last - first + 1, targets[first], target_stride, sources[first], source_stride
+            )
+            first = last + 1
+
+    def take_tape(self) -> np.ndarray:
+        """The instructions since the last call."""
+        self._end_singles()
+        code, self._code = np.append(self._code, END).astype(np.int32), array("i")
+        self._operations = 0
+        return code
+
+    def _count(self, operations: int) -> None:
+        self._operations += operations
+        if self._operations > limits.JACOBIAN_OPERATIONS:
             raise self.program.structure.error(
                 "The stocks are too densely coupled for the implicit method: its Jacobian takes more than "
                 f"{limits.JACOBIAN_OPERATIONS:,} operations. Use RK4 or smaller arrays."
             )
-        target = self.allocate() if target is None else target
-        self.tape.extend((target, addend, first, second))
-        return target
 
-    def take_tape(self) -> np.ndarray:
-        """The operations so far, ordered so that neighbours seldom wait for each other."""
-        written, used, levels = [0] * (self.size + 1), [0] * (self.size + 1), []
-        for target, addend, first, second in zip(*[iter(self.tape)] * 4, strict=True):
+    def _instruct(self, kind: int, count: int, *operands: int) -> None:
+        self._count(0 if kind == COPY else count)
+        self._end_singles()
+        self._code.extend((kind, count, *operands))
+
+    def _end_singles(self) -> None:
+        """Order them so that neighbours seldom wait for each other."""
+        if not self._singles:
+            return
+        written, used, levels = defaultdict[int, int](int), defaultdict[int, int](int), []
+        for target, addend, first, second in zip(*[iter(self._singles)] * 4, strict=True):
             level = 1 + max(used[target], written[addend], written[first], written[second])
             written[target] = used[target] = level
             for cell in (addend, first, second):
                 used[cell] = max(used[cell], level)
             levels.append(level)
-        tape, self.tape = np.array(self.tape, np.int32).reshape(-1, 4), array("i")
-        return tape[np.argsort(levels, kind="stable")].ravel()
+        singles, self._singles = np.array(self._singles, np.int32).reshape(-1, 4), array("i")
+        self._code.extend((SINGLES, len(singles)))
+        self._code.frombytes(singles[np.argsort(levels, kind="stable")].tobytes())

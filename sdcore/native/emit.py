@@ -19,7 +19,7 @@ from sdcore.compiler.cells import ZERO, Block, Load
 from sdcore.expression import Call, Expr, Number, Values, is_call
 from sdcore.native import vector_math
 from sdcore.native.helpers import HELPERS
-from sdcore.native.jit import BIT, DOUBLE, INT, INT32, constant, intrinsic, vector_width, widened
+from sdcore.native.jit import BIT, DOUBLE, INT, INT32, constant, intrinsic, spread, vector_width, widened
 from sdcore.native.runtime import library_function
 
 VECTOR_MATH: dict[str, Any] = {"exp": vector_math.exp, "ln": vector_math.ln, "^": vector_math.power}
@@ -115,8 +115,7 @@ class Emitter:
     def _spread(self, value: Any) -> Any:
         if self.width == 1 or isinstance(value.type, ir.VectorType):
             return value
-        vector = self.build.insert_element(widened(DOUBLE, self.width)(ir.Undefined), value, INT32(0))
-        return self.build.shuffle_vector(vector, vector, constant(0, INT32, self.width))
+        return spread(self.build, value, self.width)
 
     def _from_table(self, values: np.ndarray, element: ir.Type) -> Any:
         """The entries of a constant array that belong to the cells being computed."""

@@ -6,63 +6,77 @@ an update keeps every total that the flows conserve, so mass is conserved to rou
 
 import math
 
-from sdcore.compiler.tape import NEGATIVE_INVERSE
+from sdcore.native.player import play
 from sdcore.native.stepping import FAILED, FINISHED, PAUSED, STUCK, Run, begin, feed, save, seek
-from sdcore.native.subset import Floats, Tape, fma
+from sdcore.native.subset import bits, from_bits, plus
 
-NEWTON_TOLERANCE = 0.3  # of the error allowed in a step
+NEWTON_TOLERANCE = 0.1  # of the error allowed in a step
 NEWTON_ITERATIONS = 30  # a front of saturation gains one cell in each
-SMALLEST_DAMPING = 0.2
+UNDAMPED_ITERATIONS = 4  # the first often overshoot a kink, and those that follow mend it
+SMALLEST_DAMPING = 0.25
 FIRST_CHANGE = 30.0  # the most, in allowed errors, that new forcing may move a stock in its first step
 NEGLIGIBLE = 1e-11  # of the error allowed in a step
 
 
-def play(memory: Floats, tape: Tape, length: int) -> None:
-    for operation in range(length):
-        first = memory[tape[4 * operation + 2]]
-        second = tape[4 * operation + 3]
-        if second == NEGATIVE_INVERSE:
-            memory[tape[4 * operation]] = -1.0 / first
-        else:
-            memory[tape[4 * operation]] = fma(first, memory[second], memory[tape[4 * operation + 1]])
+def evaluate(run: Run) -> int:
+    """Compute the net flows and their Jacobian from `stocks`. Returns whether a check failed."""
+    play(run.memory, run.write_stocks)
+    fault = run.dynamic(run.memory)
+    play(run.memory, run.read_net_flows)
+    return fault
 
 
-def size_of_vector(run: Run) -> float:
-    """The largest entry of the solver's vector, in units of the error allowed. Notes whose it is."""
-    largest = 0.0
-    for state in range(run.state_count):
-        size = abs(run.memory[run.vector_cell + state]) * run.weight[state]
-        if not size <= largest:
-            largest = size if size == size else math.inf
-            run.worst_state = state
-    return largest
+def largest(run: Run) -> float:
+    """The largest entry of the solver's vector, in units of the error allowed."""
+    most = 0
+    for state in range(
+        run.state_count
+    ):  # sizes sort as their bits do, with NaN last, and those run in vectors
+        most = max(most, bits(abs(run.vector[state] * run.weight[state])))
+    return from_bits(min(most, bits(math.inf)))
+
+
+def typical(run: Run) -> float:
+    """The size of the solver's vector, in errors allowed: the root mean square over stocks of each one's mean.
+
+    An array's mean weighs a front by how much it misplaces, whatever the number of cells that it is drawn with.
+    The largest entry would ask for shorter steps and more iterations each time the cells are split.
+    """
+    squares = 0.0
+    for array in range(run.array_count):
+        first = run.array_starts[array]
+        end = run.array_starts[array + 1]
+        total = 0.0
+        for state in range(first, end):
+            total = plus(total, abs(run.vector[state] * run.weight[state]))
+        mean = total / (end - first)
+        squares += mean * mean
+    return math.sqrt(squares / max(run.array_count, 1)) if squares == squares else math.inf
 
 
 def residual(run: Run, step: float) -> float:
-    memory = run.memory
     for state in range(run.state_count):
-        change = memory[run.states[state]] - run.base[state]
-        memory[run.vector_cell + state] = change - step * memory[run.rates[state]]
-    return size_of_vector(run)
+        run.vector[state] = run.stocks[state] - run.base[state] - step * run.net_flows[state]
+    return typical(run)
 
 
 def move(run: Run, share: float, step: float) -> float:
     """Add this share of the Newton update to the stocks. Returns the new residual."""
-    memory = run.memory
     for state in range(run.state_count):
-        memory[run.states[state]] += share * run.update[state]
-    if run.dynamic(memory):
+        run.stocks[state] += share * run.update[state]
+    run.iterations += 1
+    if evaluate(run):
         return math.inf
     return residual(run, step)
 
 
 def barely_negative(run: Run) -> bool:
     """Whether a stock has dipped below zero by so little that it may be Newton's error."""
+    count = 0
     for state in range(run.state_count):
-        size = run.memory[run.states[state]] * run.weight[state]
-        if size < -NEGLIGIBLE and size > -1.0 and run.base[state] * run.weight[state] > -NEGLIGIBLE:
-            return True
-    return False
+        size = run.stocks[state] * run.weight[state]
+        count += size < -NEGLIGIBLE and size > -1.0 and run.base[state] * run.weight[state] > -NEGLIGIBLE
+    return count > 0
 
 
 def newton(run: Run, step: float) -> int:
@@ -72,13 +86,13 @@ def newton(run: Run, step: float) -> int:
     error = residual(run, step)
     settled = 0
     for iteration in range(1, NEWTON_ITERATIONS + 1):
-        play(memory, run.factorise, run.factorise_length)
-        play(memory, run.solve, run.solve_length)
-        update = size_of_vector(run) / step
+        play(memory, run.factorise)
+        play(memory, run.solve)
+        update = largest(run) / step
         if update == math.inf:
             return 0
         for state in range(run.state_count):
-            run.update[state] = memory[run.vector_cell + state] * memory[run.shift_cell]
+            run.update[state] = run.vector[state] * (-1 / step)
         before = error
         error = move(run, 1.0, step)
         # After so small an update only round-off is left.
@@ -86,7 +100,7 @@ def newton(run: Run, step: float) -> int:
             settled += 1
             if settled == 3 or not barely_negative(run):
                 return iteration
-        elif iteration > 1 or error == math.inf:  # the first may overshoot a kink; the second often mends it
+        elif iteration > UNDAMPED_ITERATIONS or error == math.inf:
             damping = 1.0
             while not error < before and damping > SMALLEST_DAMPING:
                 damping *= 0.5
@@ -101,13 +115,13 @@ def set_base(run: Run, step: float) -> float:
     if run.previous_step > 0:
         ratio = step / run.previous_step
         carry = ratio * ratio / (1 + 2 * ratio)
-        crosses = False
+        crossings = 0
         for state in range(run.state_count):
             now = run.origin[state]
             base = now + carry * (now - run.earlier[state])
             run.base[state] = base
-            crosses = crosses or (now >= 0 and base * run.weight[state] < -NEGLIGIBLE)
-        if not crosses:
+            crossings += now >= 0 and base * run.weight[state] < -NEGLIGIBLE
+        if not crossings:
             return step * (1 + ratio) / (1 + 2 * ratio)
     for state in range(run.state_count):
         run.base[state] = run.origin[state]
@@ -118,41 +132,40 @@ def step_error(run: Run, step: float, h: float) -> float:
     """The local error, from the distance to an extrapolation. Solving damps what the step damps anyway."""
     memory = run.memory
     share = h / (h + step)
-    ratio = step / run.previous_step if h < step else 0.0
+    previous = run.previous_step
+    ratio = step / previous if h < step else 0.0
     for state in range(run.state_count):
         now = run.origin[state]
-        curve = run.earlier[state] - now + run.previous_step * run.slope[state]
+        curve = run.earlier[state] - now + previous * run.slope[state]
         predicted = now + step * run.slope[state] + ratio * ratio * curve
-        memory[run.vector_cell + state] = share * (memory[run.states[state]] - predicted)
-    play(memory, run.solve, run.solve_length)
+        run.vector[state] = share * (run.stocks[state] - predicted)
+    play(memory, run.solve)
     # Unlike the largest error, the root mean square asks no more steps of a front when its cells are split.
-    squares = 0.0
-    for state in range(run.state_count):
-        size = memory[run.vector_cell + state] * run.weight[state]
-        squares += size * size
-    return math.sqrt(squares / max(run.state_count, 1)) / h
+    return typical(run) / h
 
 
 def weigh(run: Run) -> None:
+    tolerance = run.tolerance
     for state in range(run.state_count):
         size = abs(run.origin[state])
         run.floor[state] = max(run.floor[state], 1e-3 * size)
-        run.weight[state] = 1 / (run.tolerance * (size + run.floor[state]))
+        run.weight[state] = 1 / (tolerance * (size + run.floor[state]))
 
 
 def restart(run: Run) -> None:
     """Evaluate under new forcing. A small jump in the rates bends the history to fit; a large one voids it."""
     memory = run.memory
     feed(run, run.time)
-    run.failed |= run.timed(memory) | run.dynamic(memory)
+    run.failed |= run.timed(memory) | evaluate(run)
+    previous = run.previous_step
     for state in range(run.state_count):
-        jump = memory[run.rates[state]] - run.slope[state]
-        memory[run.vector_cell + state] = jump
-        run.origin[state] = memory[run.states[state]]
-        run.slope[state] = memory[run.rates[state]]
-        run.earlier[state] -= run.previous_step * jump
+        jump = run.net_flows[state] - run.slope[state]
+        run.vector[state] = jump
+        run.origin[state] = run.stocks[state]
+        run.slope[state] = run.net_flows[state]
+        run.earlier[state] -= previous * jump
     weigh(run)
-    longest = FIRST_CHANGE / size_of_vector(run)
+    longest = FIRST_CHANGE / largest(run)
     if longest < run.next_step:
         run.next_step = max(longest, 1e-6 * run.next_step)
         run.previous_step = 0.0
@@ -167,20 +180,19 @@ def try_step(run: Run, end: float) -> None:
     fault = 0
     if run.always_timed:
         feed(run, end)
-        fault = run.timed(memory) | run.dynamic(memory)
+        fault = run.timed(memory) | evaluate(run)
     if not fault:
         iterations = newton(run, h)
     error = step_error(run, step, h) if iterations else math.inf
     change = 0.85 * math.exp(-math.log(error + 1e-10) / (3 if h < step else 2))
     if not error <= 1:
-        size_of_vector(run)  # to know whose fault it is
         run.next_step = step * (0.25 if iterations == 0 else max(change, 0.1))
         for state in range(run.state_count):
-            memory[run.states[state]] = run.origin[state]
-        run.dynamic(memory)
+            run.stocks[state] = run.origin[state]
+        evaluate(run)
         return
     for state in range(run.state_count):
-        now = memory[run.states[state]]
+        now = run.stocks[state]
         run.slope[state] = (now - run.base[state]) / h
         run.earlier[state] = run.origin[state]
         run.origin[state] = now
@@ -196,6 +208,7 @@ def advance(run: Run, attempts: int) -> int:
     """Make up to this many attempts at a step. Steps end on every change of forcing and every saved time."""
     if run.row == 0:
         begin(run)
+        play(run.memory, run.read_stocks)
     for _ in range(attempts):
         if not run.failed and seek(run, run.time):
             restart(run)

@@ -42,6 +42,12 @@ def constant(value: float, element: ir.Type = DOUBLE, width: int = 1) -> ir.Cons
     return ir.Constant(widened(element, width), value if width == 1 else [value] * width)
 
 
+def spread(builder: ir.IRBuilder, value: ir.Value, width: int) -> ir.Value:
+    """A vector of `width` copies of a double."""
+    vector = builder.insert_element(widened(DOUBLE, width)(ir.Undefined), value, INT32(0))
+    return builder.shuffle_vector(vector, vector, constant(0, INT32, width))
+
+
 def intrinsic(builder: ir.IRBuilder, name: str, *args: ir.Value) -> ir.Value:
     """Call an LLVM intrinsic or C function whose arguments and result are all of one type."""
     width, kind = width_of(args[0]), args[0].type

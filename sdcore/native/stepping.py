@@ -57,13 +57,18 @@ class Run:
     time: float
     next_step: float
     previous_step: float  # 0 where the history does not count
+    array_count: int
+    array_starts: Ints  # the first state of each stock, and the count of all
+    iterations: int
     shift_cell: int
-    vector_cell: int
-    factorise_length: int
+    stocks: Floats  # these three are parts of the memory, where tapes reach them
+    net_flows: Floats
+    vector: Floats  # the right-hand side b, which solving turns into -x
+    read_stocks: Tape
+    write_stocks: Tape
+    read_net_flows: Tape
     factorise: Tape
-    solve_length: int
     solve: Tape
-    worst_state: int
 
 
 def fill(run: Run, cell: int, value: float) -> None:

@@ -1,6 +1,6 @@
 """The types and primitives of the small subset of Python in which the integrators are written.
 
-Such functions are compiled by `translate`, never called. They may use floats and integers, arrays, one kind of
+Such functions are compiled by `translate`, never called. They may use floats, integers, vectors, arrays, one kind of
 record, `if`, `while`, `for ... in range`, each other, and what is defined here. `and`, `or` and `a if c else b`
 evaluate both sides. Numba would do the same, but costs a second at start-up and several more at first use.
 """
@@ -8,19 +8,43 @@ evaluate both sides. Numba would do the same, but costs a second at start-up and
 import ctypes
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any, TypeAlias, get_type_hints
+from typing import Annotated, Any, TypeAlias, TypeVar, get_type_hints
 
 import numpy as np
+
+from sdcore.native.jit import vector_width
 
 Floats: TypeAlias = Annotated[np.ndarray, "float64"]
 Ints: TypeAlias = Annotated[np.ndarray, "int64"]
 Tape: TypeAlias = Annotated[np.ndarray, "int32"]
 Routine: TypeAlias = Annotated[Callable[[np.ndarray], int], "routine"]  # a phase of a compiled model
+Vector: TypeAlias = Annotated[np.ndarray, "vector"]  # WIDTH floats; a float among vectors stands for as many
+Real = TypeVar("Real", float, Vector)
+
+WIDTH = vector_width()
 
 
-def fma(a: float, b: float, c: float) -> float:
+def load(array: Floats, first: int) -> Vector:
+    return array[first : first + WIDTH].copy()
+
+
+def store(array: Floats, first: int, values: Vector | float) -> None:
+    array[first : first + WIDTH] = values
+
+
+def evens(low: Vector, high: Vector) -> Vector:
+    """Every second float of two vectors."""
+    return np.append(low[::2], high[::2])
+
+
+def fma(a: Real, b: Real, c: Real) -> Real:
     """a * b + c, in one instruction where the processor has it."""
     return a * b + c
+
+
+def plus(total: float, term: float) -> float:
+    """For a sum whose terms may be added in any order, so that its loop can run in vectors."""
+    return total + term
 
 
 def bits(value: float) -> int:

@@ -13,9 +13,11 @@ from typing import Any, NamedTuple, get_type_hints
 from llvmlite import ir
 
 from sdcore.native import subset
-from sdcore.native.jit import BIT, DOUBLE, INT, INT32, POINTER, constant, intrinsic, widened
+from sdcore.native.jit import BIT, DOUBLE, INT, INT32, POINTER, constant, intrinsic, spread, widened
 
 ELEMENTS = {subset.Floats: DOUBLE, subset.Ints: INT, subset.Tape: INT32}
+WIDEST_FIRST = (subset.Vector, float, int, bool)
+VECTOR = widened(DOUBLE, subset.WIDTH)
 ROUTINE = ir.FunctionType(INT, [POINTER])
 INTRINSICS: dict[Any, str] = {
     abs: "llvm.fabs",
@@ -25,7 +27,6 @@ INTRINSICS: dict[Any, str] = {
     math.floor: "llvm.floor",
     round: "llvm.rint",
     math.lgamma: "lgamma",
-    subset.fma: "llvm.fmuladd",
 }
 FLOAT_OPERATORS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
 INTEGER_OPERATORS = {
@@ -76,7 +77,7 @@ class _Translator:
     def _type(self, hint: Any) -> ir.Type:
         if hint in (float, int, bool):
             return widened({float: DOUBLE, int: INT, bool: BIT}[hint], self.width)
-        return ir.VoidType() if hint is type(None) else POINTER
+        return {type(None): ir.VoidType(), subset.Vector: VECTOR}.get(hint, POINTER)
 
     def _statements(self, body: list[ast.stmt]) -> None:
         for node in body:
@@ -149,15 +150,17 @@ class _Translator:
             return value.value
         if (value.hint, hint) == (int, float):
             return self.build.sitofp(value.value, self._type(float))
+        if hint == subset.Vector:
+            return spread(self.build, self._as(value, float), subset.WIDTH)
         if (value.hint, hint) == (int, bool):
             return self.build.icmp_signed("!=", value.value, constant(0, INT, self.width))
         if (value.hint, hint) == (bool, int):
             return self.build.zext(value.value, self._type(int))
         raise TypeError(f"{self.compiled.name}: a {value.hint} is no {hint}")
 
-    def _alike(self, *nodes: ast.expr) -> tuple[list[Any], type]:
+    def _alike(self, *nodes: ast.expr) -> tuple[list[Any], Any]:
         values = [self._value(node) for node in nodes]
-        hint = next(each for each in (float, int, bool) if any(value.hint is each for value in values))
+        hint = next(each for each in WIDEST_FIRST if any(value.hint == each for value in values))
         return [self._as(value, hint) for value in values], hint
 
     def _global(self, node: ast.expr) -> Any:
@@ -175,7 +178,7 @@ class _Translator:
         match node:
             case ast.BinOp(left=left, op=operator, right=right):
                 args, hint = self._alike(left, right)
-                names = FLOAT_OPERATORS if hint is float else INTEGER_OPERATORS
+                names = INTEGER_OPERATORS if hint in (int, bool) else FLOAT_OPERATORS
                 return Typed(getattr(build, names[type(operator)])(*args), hint)
             case ast.UnaryOp(op=ast.Not(), operand=operand):
                 return Typed(build.not_(self._as(self._value(operand), bool)), bool)
@@ -197,12 +200,25 @@ class _Translator:
                 return self._call(node)
         address, stored, hint = self._place(node)
         loaded = build.load(address, typ=stored)
+        if (
+            isinstance(node, ast.Attribute) and stored == POINTER
+        ):  # else each store in a loop might move the array
+            loaded.set_metadata("invariant.load", self.module.add_metadata([]))
         return Typed(build.sext(loaded, INT) if stored == INT32 else loaded, hint)
 
     def _compare(self, symbol: str, args: list[Any], hint: type) -> Any:
         if hint is not float:
             return self.build.icmp_signed(symbol, *args)
         return (self.build.fcmp_unordered if symbol == "!=" else self.build.fcmp_ordered)(symbol, *args)
+
+    def _vector_call(self, function: Callable, args: list[ast.expr]) -> Typed:
+        if function is subset.evens:
+            lanes = widened(INT32, subset.WIDTH)(list(range(0, 2 * subset.WIDTH, 2)))
+            return Typed(self.build.shuffle_vector(*self._alike(*args)[0], lanes), subset.Vector)
+        address = self._place(ast.Subscript(args[0], args[1]))[0]
+        if function is subset.load:
+            return Typed(self.build.load(address, typ=VECTOR, align=8), subset.Vector)
+        return Typed(self.build.store(self._as(self._value(args[2]), subset.Vector), address, align=8), None)
 
     def _call(self, node: ast.Call) -> Typed:
         build, function = self.build, self._global(node.func)
@@ -211,6 +227,13 @@ class _Translator:
             return Typed(
                 build.select(self._compare("<" if function is min else ">", args, hint), *args), hint
             )
+        if function is subset.fma:
+            args, hint = self._alike(*node.args)
+            return Typed(intrinsic(build, "llvm.fmuladd", *args), hint)
+        if function is subset.plus:
+            return Typed(build.fadd(*self._alike(*node.args)[0], flags=["reassoc"]), float)
+        if function in (subset.load, subset.store, subset.evens):
+            return self._vector_call(function, node.args)
         values = [self._value(arg) for arg in node.args]
         if function is None:
             routine = self._value(node.func).value

@@ -29,7 +29,7 @@ def run(days, parameters, soil=LOAM, layers="fine", outputs=(), every=None, forc
     physics = Physics(**{"hydraulic_reduction": False} | physics)
     experiment = Experiment(Column([soil], layers), days, physics, parameters, forcing)
     return rootzone.simulate(
-        experiment, "implicit", outputs=outputs, save_every=every or days, tolerance=1e-4
+        experiment, "implicit", outputs=outputs, save_every=every or days, tolerance=4e-5
     ).table
 
 

@@ -116,7 +116,8 @@ def test_flows_between_neighbours_survive_export(tmp_path, flatten):
     model = teaching("strip_infiltration").copy(stop=0.003)
     model.export(tmp_path / "strip.stmx", flatten=flatten)
     again = sdcore.load(tmp_path / "strip.stmx").run(outputs=["water held"])
-    np.testing.assert_allclose(again, model.run(outputs=["water held"]), rtol=1e-7)
+    # Separate stocks take other steps than an array does, so they agree only as far as the tolerance goes.
+    np.testing.assert_allclose(again, model.run(outputs=["water held"]), rtol=1e-6 if flatten else 1e-7)
 
 
 def test_export_keeps_sectors_units_docs_forcing_and_awkward_text(tmp_path):

@@ -1,0 +1,135 @@
+"""Sparse LU factorisation and its solution, written onto a tape.
+
+While an array has many elements that are alike and not coupled to each other, they are eliminated side by side, in
+vectors. Along a chain that is every second one, over and over: cyclic reduction. The rest go one at a time.
+
+There is no pivoting, as in the stiff solvers of atmospheric chemistry. Where that fails, a shorter step brings the
+matrix nearer diagonal.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from sdcore.compiler.cells import ZERO
+from sdcore.compiler.tape import Cells, Row, Tape
+
+FEWEST_SIDE_BY_SIDE = 8
+States = Sequence[int]
+
+
+class Step(NamedTuple):
+    """Pivots eliminated together. Each list has an item for each pivot."""
+
+    pivots: States
+    inverse: Cells  # -1 / diagonal
+    lower: list[tuple[States, Cells]]  # rows, and their entries of -L
+    upper: list[tuple[States, Cells]]  # columns, and their entries of U
+
+
+class Elimination:
+    """Factorises the matrix. `arrays` has the states of each stock."""
+
+    def __init__(self, tape: Tape, rows: list[Row], arrays: list[range]) -> None:
+        self.tape, self.rows = tape, dict(enumerate(rows))
+        self.position = [place for states in arrays for place in range(len(states))]
+        self.columns: list[set[int]] = [set() for _ in rows]
+        for i, row in enumerate(rows):
+            for j in row.keys() - {i}:
+                self.columns[j].add(i)
+        self.own: set[int] = (
+            set()
+        )  # entries may share cells with the Jacobian, so only these may be overwritten
+        self.steps: list[Step] = []
+        while pivots := self._side_by_side():
+            self._eliminate(pivots)
+        for pivot in self._one_at_a_time():
+            self._eliminate([pivot])
+
+    def solve(self, vector: Cells) -> None:
+        """Turn the right-hand side b in these cells into -x."""
+        tape, side = self.tape, dict(enumerate(vector))
+        self.own.update(vector)
+        reduced = []
+        for step in self.steps:
+            reduced.append(tape.packed([side[k] for k in step.pivots]))
+            for rows, entries in step.lower:
+                self._add_products([(side, i) for i in rows], entries, reduced[-1])
+        for step, total in zip(self.steps[::-1], reduced[::-1], strict=True):
+            for columns, entries in step.upper:
+                total = tape.multiply_add(total, entries, [vector[j] for j in columns])
+            if len(total) == 1:
+                tape.emit(ZERO, total[0], step.inverse[0], vector[step.pivots[0]])
+            else:
+                tape.copy([vector[k] for k in step.pivots], tape.multiply(total, step.inverse))
+
+    def _fill(self, k: int) -> int:
+        return (len(self.rows[k]) - 1) * len(self.columns[k])
+
+    def _side_by_side(self) -> States:
+        """Elements of one array with as many neighbours, and none a neighbour of another: those that fill in least."""
+        # Stocks over one dimension give up the same positions in turn. That keeps a band a band.
+        begun = {self.position[k] for step in self.steps[-1:] for k in step.pivots}
+        alike = defaultdict(list)
+        for k, row in self.rows.items():
+            place = self.position[k]
+            alike[place not in begun, self._fill(k), k - place, len(row), len(self.columns[k])].append(k)
+        for _, candidates in sorted(alike.items()):
+            chosen, neighbours = [], set[int]()
+            for k in candidates:
+                if k not in neighbours:
+                    chosen.append(k)
+                    neighbours.update(self.rows[k], self.columns[k])
+            if len(chosen) >= FEWEST_SIDE_BY_SIDE:
+                return chosen
+        return []
+
+    def _one_at_a_time(self) -> Iterator[int]:
+        """Always the one that fills in least. Among equals the one ready soonest, so a band goes from both ends."""
+        waits = dict.fromkeys(self.rows, 0)
+        queue = [(self._fill(k), 0, k) for k in self.rows]
+        heapq.heapify(queue)
+        while queue:
+            fill, wait, k = heapq.heappop(queue)
+            if k in self.rows and (fill, wait) == (self._fill(k), waits[k]):
+                neighbours = (self.rows[k].keys() | self.columns[k]) - {k}
+                yield k
+                for changed in neighbours:
+                    waits[changed] = max(waits[changed], wait + 1)
+                    heapq.heappush(queue, (self._fill(changed), waits[changed], changed))
+
+    def _eliminate(self, pivots: States) -> None:
+        tape, rows = self.tape, self.rows
+        taken = [rows.pop(k) for k in pivots]
+        inverse = tape.negative_inverse([row.pop(k) for k, row in zip(pivots, taken, strict=True)])
+        step = Step(pivots, inverse, [], [])
+        for beside in zip(*map(sorted, taken), strict=True):
+            entries = [row[j] for row, j in zip(taken, beside, strict=True)]
+            step.upper.append((beside, tape.packed(entries)))
+        for below in zip(*(sorted(self.columns[k]) for k in pivots), strict=True):
+            factors = tape.multiply([rows[i].pop(k) for i, k in zip(below, pivots, strict=True)], inverse)
+            step.lower.append((below, factors))
+            for columns, above in step.upper:
+                self._add_products(
+                    [(rows[i], j) for i, j in zip(below, columns, strict=True)], factors, above
+                )
+        for k, row in zip(pivots, taken, strict=True):
+            for j in row:
+                self.columns[j] |= self.columns[k]
+                self.columns[j] -= {j, k}
+        self.steps.append(step)
+
+    def _add_products(self, places: list[tuple[Row, int]], firsts: Cells, seconds: Cells) -> None:
+        """row[j] += first * second, for each place. A sum goes to new cells unless the old are its own."""
+        if len(places) > 1 and len({(id(row), j) for row, j in places}) == len(places):
+            sums = self.tape.multiply_add([row.get(j, ZERO) for row, j in places], firsts, seconds)
+            for (row, j), cell in zip(places, sums, strict=True):
+                row[j] = cell
+            return
+        for (row, j), first, second in zip(places, firsts, seconds, strict=True):
+            entry = row.get(j, ZERO)
+            row[j] = self.tape.emit(entry, first, second, entry if entry in self.own else None)
+            self.own.add(row[j])

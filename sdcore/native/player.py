@@ -1,0 +1,61 @@
+"""Carries out a tape, whose instructions `compiler/tape.py` describes. Written in the native subset."""
+
+from sdcore.compiler.tape import COPY, END, INVERT, NEGATIVE_INVERSE, SINGLES
+from sdcore.native.subset import WIDTH, Floats, Tape, evens, fma, load, store
+
+
+def singles(memory: Floats, tape: Tape, first_word: int, count: int) -> None:
+    for operation in range(count):
+        at = first_word + 4 * operation
+        first = memory[tape[at + 2]]
+        if tape[at + 3] == NEGATIVE_INVERSE:
+            memory[tape[at]] = -1.0 / first
+        else:
+            memory[tape[at]] = fma(first, memory[tape[at + 3]], memory[tape[at + 1]])
+
+
+def copy(memory: Floats, count: int, target: int, target_stride: int, source: int, stride: int) -> None:
+    done = 0
+    if count >= WIDTH and target_stride == 1 and stride >= 0 and stride <= 2:
+        while done < count:
+            at = min(done, count - WIDTH)  # the last vector overlaps the one before
+            cell = source + at * stride
+            if stride == 2:
+                store(memory, target + at, evens(load(memory, cell), load(memory, cell + WIDTH)))
+            elif stride == 1:
+                store(memory, target + at, load(memory, cell))
+            else:
+                store(memory, target + at, memory[cell])
+            done += WIDTH
+    while done < count:
+        memory[target + done * target_stride] = memory[source + done * stride]
+        done += 1
+
+
+def play(memory: Floats, tape: Tape) -> None:
+    at = 0
+    while tape[at] != END:
+        kind = tape[at]
+        count = tape[at + 1]
+        target = tape[at + 2]
+        addend = tape[at + 3]
+        first = tape[at + 4]
+        second = tape[at + 5]
+        done = 0
+        if kind == SINGLES:
+            singles(memory, tape, at + 2, count)
+            at += 4 * (count - 1)
+        elif kind == COPY:
+            copy(memory, count, target, addend, first, second)
+        elif kind == INVERT:
+            while done < count:
+                store(memory, target + done, -1.0 / load(memory, first + done))
+                done += WIDTH
+        else:
+            while done < count:
+                total = load(memory, addend + done)
+                store(
+                    memory, target + done, fma(load(memory, first + done), load(memory, second + done), total)
+                )
+                done += WIDTH
+        at += 6
