@@ -7,7 +7,7 @@ Each instruction up to END is its kind, a count, and four numbers:
     INVERT        likewise, for target = -1 / first
     COPY          target, its stride, source, its stride
 
-MULTIPLY_ADD and INVERT work in whole vectors, so their targets are new cells with room to overrun.
+MULTIPLY_ADD and INVERT work in whole vectors, so their targets have room to overrun.
 """
 
 from __future__ import annotations
@@ -37,6 +37,7 @@ class Tape:
         self._constants = {1.0: ONE}
         self._preset_rows: dict[tuple[int, ...], range] = {}
         self._code, self._singles = array("i"), array("i")
+        self._made: set[range] = set()
         self._operations = 0
 
     def allocate(self, count: int = 1) -> range:
@@ -59,10 +60,13 @@ class Tape:
         return target
 
     def multiply_add(self, addends: Cells, firsts: Cells, seconds: Cells) -> Cells:
+        """The addends are used up: where the tape made their row, the sums replace them, to stay in the cache."""
         if len(firsts) == 1:
             return [self.emit(addends[0], firsts[0], seconds[0])]
         starts = [self.packed(cells)[0] for cells in (addends, firsts, seconds)]
-        targets = self.allocate(len(firsts))
+        targets = range(starts[0], starts[0] + len(firsts))
+        if targets not in self._made:
+            targets = self._new_row(len(firsts))
         self._instruct(MULTIPLY_ADD, len(targets), targets[0], *starts)
         return targets
 
@@ -72,7 +76,7 @@ class Tape:
     def negative_inverse(self, cells: Cells) -> Cells:
         if len(cells) == 1:
             return [self.emit(ZERO, cells[0], NEGATIVE_INVERSE)]
-        start, targets = self.packed(cells)[0], self.allocate(len(cells))
+        start, targets = self.packed(cells)[0], self._new_row(len(cells))
         self._instruct(INVERT, len(targets), targets[0], ZERO, start, ZERO)
         return targets
 
@@ -81,7 +85,7 @@ class Tape:
         if list(cells) == list(range(cells[0], cells[0] + len(cells))):
             return cells
         if not all(cell in self.presets for cell in cells):
-            row = self.allocate(len(cells))
+            row = self._new_row(len(cells))
             self.copy(row, cells)
             return row
         if (key := tuple(cells)) not in self._preset_rows:
@@ -109,6 +113,10 @@ class Tape:
         code, self._code = np.append(self._code, END).astype(np.int32), array("i")
         self._operations = 0
         return code
+
+    def _new_row(self, count: int) -> range:
+        self._made.add(row := self.allocate(count))
+        return row
 
     def _count(self, operations: int) -> None:
         self._operations += operations

@@ -8,13 +8,13 @@ import math
 
 from sdcore.native.player import play
 from sdcore.native.stepping import FAILED, FINISHED, PAUSED, STUCK, Run, begin, feed, save, seek
-from sdcore.native.subset import bits, from_bits, plus
+from sdcore.native.subset import plus
 
 NEWTON_TOLERANCE = 0.1  # of the error allowed in a step
 NEWTON_ITERATIONS = 30  # a front of saturation gains one cell in each
 UNDAMPED_ITERATIONS = 4  # the first often overshoot a kink, and those that follow mend it
 SMALLEST_DAMPING = 0.25
-FIRST_CHANGE = 30.0  # the most, in allowed errors, that new forcing may move a stock in its first step
+FIRST_CHANGE = 0.3  # the most, in allowed errors, that new forcing may move the stocks in its first step
 NEGLIGIBLE = 1e-11  # of the error allowed in a step
 
 
@@ -24,16 +24,6 @@ def evaluate(run: Run) -> int:
     fault = run.dynamic(run.memory)
     play(run.memory, run.read_net_flows)
     return fault
-
-
-def largest(run: Run) -> float:
-    """The largest entry of the solver's vector, in units of the error allowed."""
-    most = 0
-    for state in range(
-        run.state_count
-    ):  # sizes sort as their bits do, with NaN last, and those run in vectors
-        most = max(most, bits(abs(run.vector[state] * run.weight[state])))
-    return from_bits(min(most, bits(math.inf)))
 
 
 def typical(run: Run) -> float:
@@ -88,7 +78,7 @@ def newton(run: Run, step: float) -> int:
     for iteration in range(1, NEWTON_ITERATIONS + 1):
         play(memory, run.factorise)
         play(memory, run.solve)
-        update = largest(run) / step
+        update = typical(run) / step
         if update == math.inf:
             return 0
         for state in range(run.state_count):
@@ -165,7 +155,7 @@ def restart(run: Run) -> None:
         run.slope[state] = run.net_flows[state]
         run.earlier[state] -= previous * jump
     weigh(run)
-    longest = FIRST_CHANGE / largest(run)
+    longest = FIRST_CHANGE / typical(run)
     if longest < run.next_step:
         run.next_step = max(longest, 1e-6 * run.next_step)
         run.previous_step = 0.0
