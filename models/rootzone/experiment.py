@@ -99,11 +99,13 @@ class Experiment:
         return values | dict(self.parameters)
 
     def _tolerance(self, nominal: float) -> float:
-        """Tighter in a soil that hardly drains, where a small error in water is a large one in head."""
-        drains = min(
-            1 - soil.water_content(FIELD_CAPACITY_HEAD_CM) / soil.theta_s for soil in set(self.column.soils)
-        )
-        halvings = 0 if drains >= 0.25 else min(6, 2 + int(np.ceil(np.log2(0.25 / max(drains, 1e-9)))))
+        """Tighter in clay and in sand, by how little drains from the one or stays in the other.
+
+        In clay a small error in water is a large one in head. In sand it is much of what the crop gets.
+        """
+        held = [soil.water_content(FIELD_CAPACITY_HEAD_CM) / soil.theta_s for soil in set(self.column.soils)]
+        least = min(*held, 1 - max(held))
+        halvings = 0 if least >= 0.25 else min(6, 2 + int(np.ceil(np.log2(0.25 / max(least, 1e-9)))))
         # Thick layers all change slowly, so none of them holds the step short. They are also cheap.
         return nominal / 2**halvings / (4 if self.column.thickness_cm.min() > 5 else 1)
 

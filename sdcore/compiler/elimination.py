@@ -14,6 +14,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from sdcore.compiler.cells import ZERO
 from sdcore.compiler.tape import Cells, Row, Tape
 
@@ -57,7 +59,7 @@ class Elimination:
         for step in self.steps:
             reduced.append(tape.packed([side[k] for k in step.pivots]))
             for rows, entries in step.lower:
-                self._add_products([(side, i) for i in rows], entries, reduced[-1])
+                self._add_products([side] * len(rows), rows, entries, reduced[-1])
         for step, total in zip(self.steps[::-1], reduced[::-1], strict=True):
             for columns, entries in step.upper:
                 total = tape.multiply_add(total, entries, [vector[j] for j in columns])
@@ -83,7 +85,8 @@ class Elimination:
                 if k not in neighbours:
                     chosen.append(k)
                     neighbours.update(self.rows[k], self.columns[k])
-            if len(chosen) >= FEWEST_SIDE_BY_SIDE:
+            stretches = 1 + np.count_nonzero(np.diff(chosen, 2))  # each evenly spaced, as vectors need
+            if len(chosen) >= FEWEST_SIDE_BY_SIDE * stretches:
                 return chosen
         return []
 
@@ -110,26 +113,31 @@ class Elimination:
             entries = [row[j] for row, j in zip(taken, beside, strict=True)]
             step.upper.append((beside, tape.packed(entries)))
         for below in zip(*(sorted(self.columns[k]) for k in pivots), strict=True):
-            factors = tape.multiply([rows[i].pop(k) for i, k in zip(below, pivots, strict=True)], inverse)
+            changed = [rows[i] for i in below]
+            factors = tape.multiply([row.pop(k) for row, k in zip(changed, pivots, strict=True)], inverse)
             step.lower.append((below, factors))
             for columns, above in step.upper:
-                self._add_products(
-                    [(rows[i], j) for i, j in zip(below, columns, strict=True)], factors, above
-                )
+                self._add_products(changed, columns, factors, above)
         for k, row in zip(pivots, taken, strict=True):
             for j in row:
                 self.columns[j] |= self.columns[k]
                 self.columns[j] -= {j, k}
         self.steps.append(step)
 
-    def _add_products(self, places: list[tuple[Row, int]], firsts: Cells, seconds: Cells) -> None:
-        """row[j] += first * second, for each place. A sum goes to new cells unless the old are its own."""
-        if len(places) > 1 and len({(id(row), j) for row, j in places}) == len(places):
-            sums = self.tape.multiply_add([row.get(j, ZERO) for row, j in places], firsts, seconds)
-            for (row, j), cell in zip(places, sums, strict=True):
+    def _add_products(self, rows: list[Row], columns: States, firsts: Cells, seconds: Cells) -> None:
+        """row[column] += first * second, for each pivot."""
+        if len(rows) == 1:
+            self._add_product(rows[0], columns[0], firsts[0], seconds[0])
+        elif len(set(zip(map(id, rows), columns, strict=True))) < len(rows):  # several meet in one entry
+            for operands in zip(rows, columns, firsts, seconds, strict=True):
+                self._add_product(*operands)
+        else:
+            addends = [row.get(j, ZERO) for row, j in zip(rows, columns, strict=True)]
+            sums = self.tape.multiply_add(addends, firsts, seconds)
+            for row, j, cell in zip(rows, columns, sums, strict=True):
                 row[j] = cell
-            return
-        for (row, j), first, second in zip(places, firsts, seconds, strict=True):
-            entry = row.get(j, ZERO)
-            row[j] = self.tape.emit(entry, first, second, entry if entry in self.own else None)
-            self.own.add(row[j])
+
+    def _add_product(self, row: Row, column: int, first: int, second: int) -> None:
+        entry = row.get(column, ZERO)
+        row[column] = cell = self.tape.emit(entry, first, second, entry if entry in self.own else None)
+        self.own.add(cell)

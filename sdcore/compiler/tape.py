@@ -13,7 +13,6 @@ MULTIPLY_ADD and INVERT work in whole vectors, so their targets have room to ove
 from __future__ import annotations
 
 from array import array
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -135,13 +134,15 @@ class Tape:
         """Order them so that neighbours seldom wait for each other."""
         if not self._singles:
             return
-        written, used, levels = defaultdict[int, int](int), defaultdict[int, int](int), []
-        for target, addend, first, second in zip(*[iter(self._singles)] * 4, strict=True):
+        singles, self._singles = np.array(self._singles, np.int32).reshape(-1, 4), array("i")
+        cells, numbered = np.unique(singles.ravel(), return_inverse=True)
+        written, used, levels = [0] * len(cells), [0] * len(cells), []
+        for target, addend, first, second in zip(*[iter(numbered.data)] * 4, strict=True):
             level = 1 + max(used[target], written[addend], written[first], written[second])
             written[target] = used[target] = level
             for cell in (addend, first, second):
-                used[cell] = max(used[cell], level)
+                if used[cell] < level:
+                    used[cell] = level
             levels.append(level)
-        singles, self._singles = np.array(self._singles, np.int32).reshape(-1, 4), array("i")
         self._code.extend((SINGLES, len(singles)))
         self._code.frombytes(singles[np.argsort(levels, kind="stable")].tobytes())

@@ -54,7 +54,6 @@ def move(run: Run, share: float, step: float) -> float:
     """Add this share of the Newton update to the stocks. Returns the new residual."""
     for state in range(run.state_count):
         run.stocks[state] += share * run.update[state]
-    run.iterations += 1
     if evaluate(run):
         return math.inf
     return residual(run, step)
@@ -130,7 +129,6 @@ def step_error(run: Run, step: float, h: float) -> float:
         predicted = now + step * run.slope[state] + ratio * ratio * curve
         run.vector[state] = share * (run.stocks[state] - predicted)
     play(memory, run.solve)
-    # Unlike the largest error, the root mean square asks no more steps of a front when its cells are split.
     return typical(run) / h
 
 

@@ -59,7 +59,6 @@ class Run:
     previous_step: float  # 0 where the history does not count
     array_count: int
     array_starts: Ints  # the first state of each stock, and the count of all
-    iterations: int
     shift_cell: int
     stocks: Floats  # these three are parts of the memory, where tapes reach them
     net_flows: Floats

@@ -103,6 +103,24 @@ def test_a_thousand_cells_of_heat_conduction_decay_as_fourier_says():
     np.testing.assert_allclose(final, 2 + shape * np.exp(-0.1 * np.pi**2), atol=3e-5)
 
 
+def test_a_stock_beside_a_long_idle_array_is_held_to_the_same_error():
+    def error(idle_cells):
+        model = teaching("logistic_growth").copy(method="implicit")
+        idle = model.stock("idle", 1, over=model.dimension("cell", idle_cells))
+        model.flow("nothing", 0 * idle, into=idle)
+        result = model.run(outputs=["population"], save_every=20)
+        return (result.population * (1 + 99 * np.exp(-0.25 * result.index)) / 1000 - 1).abs().max()
+
+    assert error(1000) == pytest.approx(error(2), rel=1e-6)
+    assert error(1000) < 1e-3
+
+
+def test_implicit_runs_a_model_without_stocks():
+    model = Model("clock", stop=2, dt=1, method="implicit")
+    model.converter("twice", 2 * fn.TIME)
+    assert model.run().twice.tolist() == [0, 2, 4]
+
+
 def test_implicit_steps_end_on_changes_of_forcing():
     model = Model("brief", stop=100, method="implicit")
     model.flow("rain", model.series("rate", {0: 0, 41.3: 1000, 41.301: 0}), into=model.stock("total", 0))

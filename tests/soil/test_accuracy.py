@@ -12,7 +12,7 @@ import rootzone
 from rootzone import Column, Experiment, Horizon
 from rootzone.scenario import catalog
 from rootzone.simulation import TOLERANCE
-from sdcore import ModelWarning
+from sdcore import ModelWarning, simulation
 
 CASES = ROOT / "tests/reference/cases"
 TEXTURES = {name: Horizon(100, **values) for name, values in catalog.textures().items()}
@@ -85,6 +85,15 @@ def test_fine_under_floods_balances_and_has_converged(texture):
     finer = rootzone.simulate(halved, tolerance=TOLERANCE / 2).table.iloc[-1]
     assert table["transpired water"].iloc[-1] == pytest.approx(finer["transpired water"], rel=0.005, abs=0.05)
     assert table["runoff water"].iloc[-1] == pytest.approx(finer["runoff water"], rel=0.02)
+
+
+@pytest.mark.parametrize("texture", ["loam", "clay_loam"])
+def test_ten_times_the_layers_take_about_as_many_steps(monkeypatch, texture):
+    runs, as_record = [], simulation.as_record
+    monkeypatch.setattr(simulation, "as_record", lambda *args: runs.append(as_record(*args)) or runs[-1])
+    for count in (30, 300):
+        rootzone.simulate(flooded(TEXTURES[texture], [100 / count] * count))
+    assert runs[1].step < 1.2 * runs[0].step
 
 
 @pytest.mark.parametrize("soil", catalog.soils())

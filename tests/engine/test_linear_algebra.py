@@ -1,0 +1,96 @@
+"""The tapes that factorise and solve, against NumPy, on seeded matrices of the shapes that models give."""
+
+import ctypes
+import itertools
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from sdcore.compiler.cells import FIRST_FREE
+from sdcore.compiler.elimination import Elimination
+from sdcore.compiler.tape import Tape
+from sdcore.native import player, subset
+from sdcore.native.runtime import address_of
+
+
+def band(size, reach=1):
+    return np.abs(np.subtract.outer(range(size), range(size))) <= reach
+
+
+def two_chains_and_a_pond(size, draw):
+    pattern = np.pad(np.block([[band(size), band(size, 0)], [band(size), band(size)]]), (0, 1))
+    pattern[-1, [0, size]] = pattern[[0, size], -1] = True
+    return pattern, [size, size, 1]
+
+
+def hub(size, draw):
+    return np.pad(band(size), (0, 2), constant_values=True), [size, 1, 1]
+
+
+SHAPES = {
+    "chain": lambda size, draw: (band(size), [size]),
+    "one way": lambda size, draw: (np.tril(band(size)), [size]),
+    "wide band": lambda size, draw: (band(size, 2), [size]),
+    "ring": lambda size, draw: (band(size) | ~band(size, size - 2), [size]),
+    "slab": lambda size, draw: (
+        np.kron(band(3), band(size, 0)) | np.kron(band(3, 0), band(size)),
+        [3 * size],
+    ),
+    "scattered": lambda size, draw: (draw.random((2 * size, 2 * size)) < 0.4 / size, [size, size]),
+    "two chains and a pond": two_chains_and_a_pond,
+    "hub": hub,
+}
+
+
+def play_natively(memory, tape):
+    play = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(address_of(player.play))
+    play(memory.ctypes.data, tape.ctypes.data)
+
+
+def check(shape, size, play):
+    draw = np.random.default_rng(size)
+    pattern, sizes = SHAPES[shape](size, draw)
+    pattern = pattern | np.eye(len(pattern), dtype=bool)
+    cells = FIRST_FREE + np.cumsum(pattern).reshape(pattern.shape) - 1
+    rows = [{j: int(cells[i, j]) for j in np.flatnonzero(row).tolist()} for i, row in enumerate(pattern)]
+    tape = Tape(SimpleNamespace(image=np.zeros(FIRST_FREE + pattern.sum())))
+    vector = tape.allocate(len(pattern))
+    arrays = [range(*ends) for ends in itertools.pairwise(itertools.accumulate(sizes, initial=0))]
+    elimination = Elimination(tape, rows, arrays)
+    factorise = tape.take_tape()
+    elimination.solve(vector)
+    solve = tape.take_tape()
+
+    memory = np.full(tape.size + 16, np.nan)  # so that a cell read before it is written spoils the result
+    memory[list(tape.presets)] = list(tape.presets.values())
+    for _ in range(2):
+        matrix = pattern * draw.uniform(-1, 1, pattern.shape) + np.diag(pattern.sum(axis=1) + 1)
+        memory[cells[pattern]] = matrix[pattern]
+        play(memory, factorise)
+        for side in draw.normal(size=(2, len(pattern))):
+            memory[vector] = side
+            play(memory, solve)
+            np.testing.assert_allclose(-memory[vector], np.linalg.solve(matrix, side), atol=1e-13)
+        np.testing.assert_array_equal(memory[cells[pattern]], matrix[pattern])
+    return elimination
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_tape_solves_as_numpy_does(shape):
+    for size in (2, 8, 17, 18, 19, 45, 64, 131):
+        check(shape, size, play_natively)
+
+
+@pytest.mark.parametrize("width", [2, 4, 8])
+def test_the_same_tape_serves_every_width_of_vector(monkeypatch, width):
+    for module in (player, subset):
+        monkeypatch.setattr(module, "WIDTH", width)
+    with np.errstate(all="ignore"):
+        check("two chains and a pond", 45, player.play)
+
+
+def test_all_but_a_few_cells_of_long_chains_are_eliminated_in_vectors():
+    steps = check("two chains and a pond", 300, play_natively).steps
+    assert sum(len(step.pivots) == 1 for step in steps) < 50
+    assert max(len(step.upper) for step in steps if len(step.pivots) > 1) <= 5
