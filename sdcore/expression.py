@@ -192,6 +192,8 @@ def is_call(node: object, function: str) -> bool:
 def children(node: Expr) -> tuple[Expr, ...]:
     if isinstance(node, Call):
         return node.args
+    if isinstance(node, Span) and node.first is not None and node.last is not None:
+        return node.first, node.last
     return node.subscripts if isinstance(node, Ref) else ()
 
 

@@ -22,8 +22,6 @@ from sdcore.compiler.scope import Axis, Scope
 from sdcore.expression import Call, EquationError, Expr, Index, Label, Number, Ref, Span, Values, call
 from sdcore.structure import TABLE_KINDS, Equation, Structure, Table, Variable, located
 
-NEUTRAL = {"sum": 0, "prod": 1}
-
 
 class Lowering:
     """Gives every variable its cells, then lowers any expression against them."""
@@ -152,7 +150,7 @@ class Lowering:
             return self._lookup(node, scope)
         if node.function == "if":
             return self._choice(node, scope)
-        if builtin.reduce and (sub.reduces(node) or self._takes_arrays(node, scope)):
+        if builtin.reduce and sub.runs_over_array(self.structure, scope, node):
             arrays = node.args if builtin.arity[1] == ANY else node.args[:1]
             array = np.hstack([self._array(node, each, scope) for each in arrays])
             return builtin.reduce(scope, array, *[self.lower(arg, scope) for arg in node.args[len(arrays) :]])
@@ -179,35 +177,22 @@ class Lowering:
             scopes = [scope.where(holds), scope.where(~holds)]
         return fn.where(condition, self.lower(node.args[1], scopes[0]), self.lower(node.args[2], scopes[1]))
 
-    def _takes_arrays(self, node: Call, scope: Scope) -> bool:
-        """Whether this is a file's MAX(array, 0) in a scalar equation, which runs over all the elements."""
-        refs = (arg for arg in node.args if isinstance(arg, Ref) and node.columns and not scope.axes)
-        return any(
-            any(isinstance(each, Span) for each in ref.subscripts)
-            or (not ref.subscripts and sub.find_variable(self.structure, ref).dimensions)
-            for ref in refs
-        )
-
     def _part_of_array(self, function: Call, ref: Ref, span: Span, scope: Scope) -> np.ndarray:
         """A range whose ends are computed. It runs over the whole dimension, with the rest left neutral."""
-        if function.function not in NEUTRAL or sum(isinstance(each, Span) for each in ref.subscripts) > 1:
-            raise EquationError("A range with a computed end is supported alone, in SUM and PROD only.", ref)
         whole = replace(ref, subscripts=tuple(Span() if each is span else each for each in ref.subscripts))
         wide = sub.widen(self.structure, scope, whole)
         count, position = wide.size // scope.size, wide.axes[-1].positions + 1.0
         target = wide.axes[-1].dimension
         inside: Expr = Number(1)
-        for end, test in ((span.first, ">="), (span.last, "<=")):
-            assert end is not None
-            at = Number(sub.fixed_position(target, end, ref) + 1) if isinstance(end, Label) else end
-            at = self.lower(at, scope)
+        for end, test in zip(sub.range_ends(span, target, ref), (">=", "<="), strict=True):
+            at = self.lower(end, scope)
             if (fixed := _constant(at)) is None:
                 inside &= call(test, Values(position), floor(Load(np.repeat(scope.store(at).cells, count))))
             else:
                 bound = np.repeat(np.broadcast_to(np.floor(fixed), scope.size), count)
                 holds = position >= bound if test == ">=" else position <= bound
                 inside, wide = inside & Values(holds * 1.0), wide.where(holds)
-        value = fn.where(inside, self.lower(whole, wide), NEUTRAL[function.function])
+        value = fn.where(inside, self.lower(whole, wide), sub.NEUTRAL[function.function])
         return wide.store(value).cells.reshape(scope.size, count)
 
     def _array(self, function: Call, node: Expr, scope: Scope) -> np.ndarray:
@@ -217,11 +202,8 @@ class Lowering:
             alone = len(function.args) == 1 and function.function != "sum"
             if alone and variable.conveyor and not variable.dimensions:
                 raise EquationError("Array functions of a conveyor's slats are not supported.", function)
-            for span in (
-                each for each in node.subscripts if isinstance(each, Span) and each.first is not None
-            ):
-                if not all(isinstance(end, Label | Number) for end in (span.first, span.last)):
-                    return self._part_of_array(function, node, span, scope)
+            if (span := sub.computed_range(function, node)) is not None:
+                return self._part_of_array(function, node, span, scope)
         wide = sub.widen(self.structure, scope, node)
         value = self.lower(node, wide)
         cells = value.cells if isinstance(value, Load) else wide.store(value).cells

@@ -15,6 +15,8 @@ from sdcore.expression import Call, EquationError, Expr, Index, Label, Number, R
 from sdcore.names import canonical, suggestion
 from sdcore.structure import Dimension, Structure, Variable
 
+NEUTRAL = {"sum": 0, "prod": 1}  # what an element outside a range counts as
+
 
 def find_variable(structure: Structure, ref: Ref) -> Variable:
     variable = structure.variables.get(canonical(ref.name))
@@ -114,6 +116,39 @@ def reduces(node: Expr) -> bool:
     """Whether this is an array function applied to an array, rather than MIN or MAX of several values."""
     builtin = BUILTINS.get(node.function) if isinstance(node, Call) else None
     return bool(builtin and builtin.reduce and not (builtin.compute and len(children(node)) > 1))
+
+
+def runs_over_array(structure: Structure, scope: Scope, node: Call) -> bool:
+    """As `reduces`, and also for a file's MAX(array, 0) in a scalar equation, which takes all the elements."""
+    if reduces(node) or node.function not in ("min", "max") or scope.axes or not node.columns:
+        return reduces(node)
+    return any(
+        any(isinstance(each, Span) for each in ref.subscripts)
+        or (not ref.subscripts and find_variable(structure, ref).dimensions)
+        for ref in node.args
+        if isinstance(ref, Ref)
+    )
+
+
+def computed_range(function: Call, array: Expr) -> Span | None:
+    """The range among an array's subscripts that has a computed end, as in SUM(a[1:k])."""
+    spans = [each for each in children(array) if isinstance(each, Span)] if isinstance(array, Ref) else []
+    for span in spans:
+        if not all(isinstance(end, Label | Number) for end in children(span)):
+            if function.function not in NEUTRAL or len(spans) > 1:
+                raise EquationError(
+                    "A range with a computed end is supported alone, in SUM and PROD only.", array
+                )
+            return span
+    return None
+
+
+def range_ends(span: Span, target: Dimension, ref: Ref) -> list[Expr]:
+    """Its first and last position, from 1."""
+    return [
+        Number(fixed_position(target, end, ref) + 1) if isinstance(end, Label) else end
+        for end in children(span)
+    ]
 
 
 def free_nodes(root: Expr) -> Iterator[Expr]:

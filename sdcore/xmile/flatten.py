@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -11,10 +12,10 @@ import numpy as np
 from sdcore import fn, limits
 from sdcore.compiler import flows
 from sdcore.compiler import subscripts as sub
-from sdcore.compiler.builtins import BUILTINS
+from sdcore.compiler.builtins import BUILTINS, floor
 from sdcore.compiler.lower import Lowering
 from sdcore.compiler.scope import Axis, Scope
-from sdcore.expression import Call, EquationError, Expr, Index, Number, Ref, call
+from sdcore.expression import Call, EquationError, Expr, Index, Number, Ref, Span, call
 from sdcore.names import unused_name
 from sdcore.presets import by_element
 from sdcore.structure import Conveyor, Equation, Link, Structure, Variable
@@ -105,7 +106,7 @@ class _Flattener:
             return Ref(self.names[variable.key][offset.item()]) if offset.item() >= 0 else Number(0)
         if not isinstance(node, Call):
             return node
-        if sub.reduces(node):
+        if sub.runs_over_array(self.structure, scope, node):
             return self._reduced(node, scope)
         args = [self._scalar(arg, scope) for arg in node.args]
         if node.function == "if" and isinstance(args[0], Number):
@@ -127,6 +128,9 @@ class _Flattener:
     def _reduced(self, node: Call, scope: Scope) -> Expr:
         terms = []
         for array in node.args:
+            if isinstance(array, Ref) and (span := sub.computed_range(node, array)) is not None:
+                terms += [self._scalar(term, scope) for term in self._within(node, array, span)]
+                continue
             wide = sub.widen(self.structure, scope, array)
             for cell in range(wide.size):
                 axes = tuple(
@@ -140,3 +144,14 @@ class _Flattener:
         operator = FOLDS[node.function]
         total = reduce(lambda a, b: a + b if operator == "+" else call(operator, a, b), terms)
         return total / len(terms) if node.function == "mean" else total
+
+    def _within(self, function: Call, ref: Ref, span: Span) -> Iterator[Expr]:
+        """Every element along the range's dimension, each counted only while the range takes it in."""
+        axis = next(place for place, each in enumerate(ref.subscripts) if each is span)
+        target = self.structure.axes(sub.find_variable(self.structure, ref))[axis]
+        first, last = map(floor, sub.range_ends(span, target, ref))
+        for position in map(Number, range(1, target.size + 1)):
+            element = replace(
+                ref, subscripts=tuple(position if each is span else each for each in ref.subscripts)
+            )
+            yield fn.where((position >= first) & (position <= last), element, sub.NEUTRAL[function.function])

@@ -106,15 +106,9 @@ def parse_equation(text: str, saved_by_stella: bool = False) -> Expr:
         raise EquationError(message, Ref("", (), columns)) from None
     level, depth = [expr] * (len(text) > limits.EQUATION_DEPTH), 0  # a short text cannot be deep
     while level:
-        level, depth = [child for node in level for child in _below(node)], depth + 1
+        level, depth = [child for node in level for child in children(node)], depth + 1
         if depth > limits.EQUATION_DEPTH:
             raise EquationError(
                 f"The equation is nested beyond the limit of {limits.EQUATION_DEPTH} levels. Split it."
             )
     return expr
-
-
-def _below(node: Expr) -> tuple[Expr, ...]:
-    if isinstance(node, Span) and node.first is not None and node.last is not None:
-        return node.first, node.last
-    return children(node)

@@ -84,6 +84,13 @@ def test_a_trigger_serves_young_roots_and_coarse_soils(crop, soil):
     assert summary["leaching_fraction"] == pytest.approx(0.15, abs=0.07)
 
 
+def test_the_answer_blames_salt_only_for_a_loss_that_river_water_would_spare():
+    by_crop = findings.by_crop(rootzone.compare(rootzone.load_scenario()).results)
+    cotton, pecan = (" ".join(findings.answer(by_crop[crop], Wording())) for crop in ("cotton", "pecan"))
+    assert "Most of the loss remains even on “0% groundwater”, where it is from dry soil." in cotton
+    assert "On “100% groundwater” most of the loss is from salt." in pecan
+
+
 def test_the_answer_holds_the_growing_season_against_the_threshold():
     result = run({"blends.1.shares": {"river": 0.72, "well": 0.28}})
     assert result.summary["mean_ece_ds_m"] < 2.5 < result.summary["season_ece_ds_m"]

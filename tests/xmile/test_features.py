@@ -118,6 +118,22 @@ def test_arrays_by_name_by_neighbour_and_transposed(run):
     )
 
 
+@pytest.mark.parametrize(
+    "equation",
+    ["MAX(a, 25) + MIN(a[*], 5)", "SUM(a[1:TIME])", "PROD(a[TIME / 2 + 1:Socorro])", "SUM(m[2, 1:TIME])"],
+)
+def test_flattening_keeps_array_functions(load_text, tmp_path, equation):
+    doubling = aux("p", "IF City = 1 THEN 1 ELSE 2 * SUM(p[1:City - 1])", over("City"))
+    model = load_text(xmile(aux("y", equation), doubling, *ARRAYS, before=DIMENSIONS))
+    model.export(tmp_path / "flat.stmx", flatten=True)
+    np.testing.assert_array_equal(sdcore.load(tmp_path / "flat.stmx").run(), model.run())
+
+
+def test_the_end_of_a_range_counts_as_used(load_text):
+    model = load_text(xmile(aux("k", 2), aux("y", "SUM(a[1:k])"), ARRAYS[0], before=DIMENSIONS))
+    assert model.check().unused == []
+
+
 def test_a_range_may_end_at_the_element_being_computed(run):
     doubling = aux("p", "IF City = 1 THEN 1 ELSE 2 * SUM(p[1:City - 1])", over("City"))
     row = run(xmile(doubling, aux("sums", "SUM(a[1:City])", over("City")), *ARRAYS, before=DIMENSIONS)).iloc[

@@ -43,7 +43,16 @@ def answer(results: Sequence[Result], say: Wording) -> list[str]:
     kind = "one" if len(steady) == 1 else "alike" if shown["best"] == shown["worst"] else "range"
     sentences = [say(f"answer.{kind}", crop=say.title(case.crop), **shown)]
     if cause := main_cause(ranked[0]):
-        sentences.append(say("answer.cause", blend=shown["worst_blend"], cause=say(f"causes.{cause}")))
+        worst_loss, best_loss = (1 - result.summary["relative_yield"] for result in (ranked[0], ranked[-1]))
+        # A crop that salt holds back no longer dries the soil. Its loss then counts as salt's, yet the best
+        # blend has it too.
+        other = main_cause(ranked[-1])
+        if other and other != cause and best_loss > worst_loss / 2:
+            sentences.append(
+                say("answer.cause_on_all", blend=shown["best_blend"], cause=say(f"causes.{other}"))
+            )
+        else:
+            sentences.append(say("answer.cause", blend=shown["worst_blend"], cause=say(f"causes.{cause}")))
 
     threshold = case.scenario.crops[case.crop].ece_threshold_ds_m
     below = [f"“{say.name(r.case.blend.name)}”" for r in steady if r.summary["season_ece_ds_m"] <= threshold]
