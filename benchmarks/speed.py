@@ -1,8 +1,11 @@
 """Times sdcore beside pysimlin and PySD, in one run, and prints the table of docs/performance.md.
 
-python benchmarks/speed.py [PART ...]     parts: engines ensemble hydrus scaling memory large tables commands explorer
+python benchmarks/speed.py [PART ...]
+
+The parts: engines ensemble hydrus scaling layers memory large tables commands explorer
 """
 
+import itertools
 import os
 import shutil
 import statistics
@@ -20,14 +23,15 @@ import pandas as pd
 
 import rootzone
 import sdcore
+from rootzone.cases import build_case
 
 ROOT = Path(__file__).parents[1]
-BENCH = ROOT / "benchmarks/bench.xmile"
+BENCH, CASES = ROOT / "benchmarks/bench.xmile", ROOT / "tests/reference/cases"
 sys.path.insert(0, str(ROOT / "tests"))
 from browser import explorer as open_explorer  # noqa: E402
 from reference import hydrus as cases  # noqa: E402
 from reference import limits  # noqa: E402
-from support import aux, flow, stock, xmile  # noqa: E402
+from support import aux, flow, split_layers, stock, xmile  # noqa: E402
 
 RANGES = {"irrigation_conc": (0.5, 3), "vg_n_1": (1.4, 1.7), "ksat_2": (4, 10)}
 SCRATCH = tempfile.TemporaryDirectory()
@@ -122,7 +126,7 @@ def ensemble():
 
 
 def hydrus():
-    case = ROOT / "tests/reference/cases/pecan_saline"
+    case = CASES / "pecan_saline"
     first_s = seconds(lambda: cases.run_case(case, "fine"), 1)
     our_s, errors = (
         seconds(lambda: cases.run_case(case, "fine")),
@@ -133,36 +137,44 @@ def hydrus():
     report("... against HYDRUS, for which PySD's time stands in", pysd_s() / our_s, "times", at_least=5)
 
 
+def ten_times(what, work, at_most=12):
+    work(1), work(10)
+    # In pairs, so that both of a pair meet the machine in the same state.
+    ratios = [seconds(partial(work, 10), 1) / seconds(partial(work, 1), 3) for _ in range(7)]
+    report(f"Ten times the {what}", statistics.median(ratios), "times the time", at_most=at_most)
+
+
 def scaling():
     model = sdcore.load(BENCH)
-    _, decade = cases.read_case(ROOT / "tests/reference/cases/pecan_saline", "fine")
+    _, decade = cases.read_case(CASES / "pecan_saline", "fine")
+    ten_times("years, Euler", lambda n: model.run(stop=3650 * n, save_every=1))
+    ten_times("years, implicit", lambda n: rootzone.simulate(replace(decade, days=365 * n)))
+    ten_times("members", lambda n: model.run_many(sdcore.sample(RANGES, 512 * n), outputs=["salt_1"]))
 
-    _, year = cases.read_case(ROOT / "tests/reference/cases/cotton_loam", "fine")
 
-    def layered(experiment, count):
+def layers():
+    def even(experiment, count):
         column = rootzone.Column(experiment.column.soils[-1:], [100 / count] * count)
         same = {name: value for name, value in experiment.parameters.items() if np.isscalar(value)}
-        return replace(experiment, column=column, parameters=same, days=min(experiment.days, 730))
+        return replace(experiment, column=column, parameters=same)
 
-    stepped = {n: layered(decade, 100 * n).model("euler") for n in (1, 10)}
-    works = {
-        "years, Euler": lambda n: model.run(stop=3650 * n, save_every=1),
-        "years, implicit": lambda n: rootzone.simulate(replace(decade, days=365 * n)),
-        "layers, Euler (100 to 1,000)": lambda n: stepped[n].run(outputs=["pond"]),
-        "layers, implicit (30 to 300), cotton_loam": lambda n: rootzone.simulate(layered(year, 30 * n)),
-        "layers, implicit (30 to 300), ponded pecan_saline": lambda n: rootzone.simulate(
-            layered(decade, 30 * n)
-        ),
-        "layers, implicit (100 to 1,000), ponded pecan_saline": lambda n: rootzone.simulate(
-            layered(decade, 100 * n)
-        ),
-        "members": lambda n: model.run_many(sdcore.sample(RANGES, 512 * n), outputs=["salt_1"]),
-    }
-    for what, work in works.items():
-        work(1), work(10)
-        # In pairs, so that both of a pair meet the machine in the same state.
-        ratios = [seconds(partial(work, 10), 1) / seconds(partial(work, 1), 3) for _ in range(5)]
-        report(f"Ten times the {what}", statistics.median(ratios), "times the time", at_most=12)
+    def implicit(what, few, many, at_most=12):
+        what = f"layers ({len(few.column)} to {len(many.column):,}), {what}"
+        ten_times(what, lambda n: rootzone.simulate(few if n == 1 else many), at_most)
+
+    references = {folder.name: cases.read_case(folder, "fine")[1] for folder in sorted(CASES.iterdir())}
+    references = {name: replace(each, days=min(each.days, 730)) for name, each in references.items()}
+    stepped = {n: even(references["pecan_saline"], 100 * n).model("euler") for n in (1, 10)}
+    ten_times("layers (100 to 1,000), Euler", lambda n: stepped[n].run(outputs=["pond"]))
+    for name, count in itertools.product(("cotton_loam", "pecan_saline"), (30, 100)):
+        implicit(f"{name} in even layers", even(references[name], count), even(references[name], 10 * count))
+    for name, experiment in references.items():
+        implicit(f"{name} on `fine`", experiment, split_layers(experiment, 10))
+    # The default soil, and the two that grow fastest, for "What is slow" in docs/performance.md.
+    for soil, at_most in (("harkey", 12), ("sand", None), ("glendale", None)):
+        scenario = rootzone.load_scenario(changes={"soil.name": soil, "model.preset": "fine"})
+        year = replace(build_case(scenario, "pecan", scenario.blends[2]).experiment, days=365)
+        implicit(f"pecan on {soil}, `fine`", year, split_layers(year, 10), at_most)
 
 
 def memory():
@@ -256,7 +268,7 @@ def explorer():
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (commands, memory, large, engines, ensemble, hydrus, scaling, tables, explorer)
+        for part in (commands, memory, large, engines, ensemble, hydrus, scaling, layers, tables, explorer)
     }
     print("| What | Measured | Target |\n|---|---|---|")
     for name in sys.argv[1:] or parts:

@@ -4,10 +4,8 @@ python benchmarks/validation.py [PART ...]     parts: hydrus soils el_paso
 """
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import rootzone
@@ -23,6 +21,7 @@ IMAGES, CASES = ROOT / "docs/images", ROOT / "tests/reference/cases"
 sys.path.insert(0, str(ROOT / "tests"))
 from reference import hydrus as cases  # noqa: E402
 from reference import limits  # noqa: E402
+from support import split_layers  # noqa: E402
 
 PANELS = {
     "celia": [
@@ -124,22 +123,7 @@ def soils():
         fine = rootzone.compare(fine_scenario)
         built = [build_case(fine_scenario, crop, blend) for crop in ends.crops for blend in ends.blends]
         column = built[0].experiment.column
-        horizons = [
-            replace(each, bottom_cm=edge)
-            for each, edge in zip(column.soils, column.edges_cm[1:], strict=True)
-        ]
-        split = rootzone.Column(horizons, column.thickness_cm, split=2)
-        halved = [
-            replace(
-                case.experiment,
-                column=split,
-                parameters={
-                    name: np.repeat(value, 2) if np.ndim(value) else value
-                    for name, value in case.experiment.parameters.items()
-                },
-            )
-            for case in built
-        ]
+        halved = [split_layers(case.experiment, 2) for case in built]
         finer = pd.DataFrame(
             [each.table.iloc[-1] for each in simulate_many(halved, "implicit", tolerance=TOLERANCE / 2)]
         ).reset_index(drop=True)

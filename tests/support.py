@@ -1,7 +1,9 @@
 """What several test files need."""
 
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sdcore
@@ -46,4 +48,19 @@ def xmile(*variables, stop=4, dt=1, method="Euler", vendor="test", before="", af
         f"<header><vendor>{vendor}</vendor></header>"
         f'<sim_specs method="{method}" time_units="day"><start>0</start><stop>{stop}</stop><dt>{dt}</dt></sim_specs>'
         f"{before}<model><variables>\n{lines}\n</variables>{views}</model>{after}</xmile>"
+    )
+
+
+def split_layers(experiment, parts):
+    """The same experiment, with each layer cut into equal parts."""
+    column = experiment.column
+    horizons = [
+        replace(soil, bottom_cm=edge) for soil, edge in zip(column.soils, column.edges_cm[1:], strict=True)
+    ]
+    parameters = {
+        name: np.repeat(value, parts) / (parts if name == "root share" else 1) if np.ndim(value) else value
+        for name, value in experiment.parameters.items()
+    }
+    return replace(
+        experiment, column=type(column)(horizons, column.thickness_cm, parts), parameters=parameters
     )
