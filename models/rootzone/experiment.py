@@ -101,13 +101,15 @@ class Experiment:
     def _tolerance(self, nominal: float) -> float:
         """Tighter in clay and in sand, by how little drains from the one or stays in the other.
 
-        In clay a small error in water is a large one in head. In sand it is much of what the crop gets.
+        In clay a small error in water is a large one in head. In sand thin layers dry out one by one, and each
+        overshoots by a little that the mean error of all hides.
         """
         held = [soil.water_content(FIELD_CAPACITY_HEAD_CM) / soil.theta_s for soil in set(self.column.soils)]
-        least = min(*held, 1 - max(held))
+        thick = self.column.thickness_cm.min() > 5
+        least = min(1 - max(held), 1 if thick else min(held))
         halvings = 0 if least >= 0.25 else min(6, 2 + int(np.ceil(np.log2(0.25 / max(least, 1e-9)))))
         # Thick layers all change slowly, so none of them holds the step short. They are also cheap.
-        return nominal / 2**halvings / (4 if self.column.thickness_cm.min() > 5 else 1)
+        return nominal / 2**halvings / (2 if thick else 1)
 
     def _demand_cm(self) -> float:
         """Potential transpiration over the whole run."""
