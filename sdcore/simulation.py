@@ -151,7 +151,9 @@ class Simulation:
         results = np.empty((lanes, len(self.times), len(self.columns)))
         fields = self._fields(memory, forcing, results)
         run = as_record(stepping.Run, fields)
-        advance = ADVANCE(address_of(implicit.advance if self.implicit else explicit.advance))
+        integrator = implicit.advance if self.implicit else explicit.advance
+        # One lane on a fixed step has no loop to run in vectors, so its first run need not wait for that.
+        advance = ADVANCE(address_of(integrator, passes="all" if self.implicit or lanes > 1 else "registers"))
         batch = max(
             1, CELL_STEPS_PER_CALL // (len(memory) - self.history_cells) // (10 if self.implicit else lanes)
         )

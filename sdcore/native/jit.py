@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import threading
 from functools import cache
+from typing import Literal
 
 import llvmlite.binding as llvm
 from llvmlite import ir
 
 DOUBLE, INT, INT32, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
 POINTER = ir.PointerType()
+Passes = Literal[
+    "none", "registers", "all"
+]  # "registers" only moves variables there, in half the time of "all"
 LOCK = threading.RLock()  # LLVM's global context serves one compilation at a time
 
 
@@ -59,11 +63,25 @@ def intrinsic(builder: ir.IRBuilder, name: str, *args: ir.Value) -> ir.Value:
     )
 
 
+def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine, passes: Passes) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1)
+    tuning.loop_unrolling = tuning.loop_interleaving = False  # these two double the wait and gain nothing
+    tuning.loop_vectorization = True
+    builder = llvm.create_pass_builder(machine, tuning)
+    if passes == "all":
+        manager = builder.getModulePassManager()
+    else:
+        manager = llvm.create_new_module_pass_manager()
+        manager.add_sroa_pass()
+        manager.add_simplify_cfg_pass()
+    manager.run(module, builder)
+
+
 class Library:
     """Compiled code, which lives as long as this object."""
 
-    def __init__(self, module: ir.Module, optimise: bool, quick: bool = False) -> None:
-        """`optimise` runs LLVM's passes first; `quick` gives up code quality for compilation time."""
+    def __init__(self, module: ir.Module, passes: Passes, quick: bool = False) -> None:
+        """`quick` gives up code quality for compilation time."""
         with LOCK:
             features = _features()
             target = llvm.Target.from_triple(llvm.get_process_triple())
@@ -72,13 +90,8 @@ class Library:
             )
             module.triple, module.data_layout = machine.triple, str(machine.target_data)
             parsed = llvm.parse_assembly(str(module))
-            if optimise:
-                tuning = llvm.create_pipeline_tuning_options(speed_level=1)
-                # These two double the wait and gain nothing.
-                tuning.loop_unrolling = tuning.loop_interleaving = False
-                tuning.loop_vectorization = True
-                passes = llvm.create_pass_builder(machine, tuning)
-                passes.getModulePassManager().run(parsed, passes)
+            if passes != "none":
+                _optimise(parsed, machine, passes)
             self._engine = llvm.create_mcjit_compiler(parsed, machine)
             self._engine.finalize_object()
 

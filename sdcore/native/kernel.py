@@ -54,7 +54,7 @@ def _compile(program: Program, lanes: int, implicit: bool) -> Kernel:
     module = ir.Module()
     for phase, blocks in phases.items():
         _emit_phase(module, phase, blocks, lanes, partials if phase == "dynamic" else {})
-    return Kernel(newton, image, Library(module, optimise=False, quick=large))
+    return Kernel(newton, image, Library(module, "none", quick=large))
 
 
 def _checked_together(blocks: list[Block], spare_cell: int) -> list[Block]:

@@ -8,12 +8,12 @@ from functools import cache
 import llvmlite.binding as llvm
 from llvmlite import ir
 
-from sdcore.native.jit import LOCK, Library
+from sdcore.native.jit import LOCK, Library, Passes
 from sdcore.native.translate import translate
 
 
 @cache
-def _compiled(function: Callable, width: int) -> tuple[Library, ir.Function]:
+def _compiled(function: Callable, width: int, passes: Passes) -> tuple[Library, ir.Function]:
     module = ir.Module()
     entry = translate(function, module, width)
     for other in module.functions:
@@ -21,12 +21,12 @@ def _compiled(function: Callable, width: int) -> tuple[Library, ir.Function]:
             other.linkage = "internal"
             if width > 1:  # branch-free arithmetic, whose parts overlap once they are in line
                 other.attributes.add("alwaysinline")
-    return Library(module, optimise=True), entry
+    return Library(module, passes), entry
 
 
-def address_of(function: Callable, width: int = 1) -> int:
+def address_of(function: Callable, width: int = 1, passes: Passes = "all") -> int:
     with LOCK:
-        library, entry = _compiled(function, width)
+        library, entry = _compiled(function, width, passes)
         return library.address(entry.name)
 
 
@@ -35,5 +35,7 @@ def library_function(module: ir.Module, function: Callable, width: int) -> ir.Fu
     name = f"sdcore.{function.__name__}.{width}"
     if name not in module.globals:
         llvm.add_symbol(name, address_of(function, width))
-        ir.Function(module, _compiled(function, width)[1].function_type, name).attributes.add("nounwind")
+        ir.Function(module, _compiled(function, width, "all")[1].function_type, name).attributes.add(
+            "nounwind"
+        )
     return module.globals[name]
