@@ -93,7 +93,11 @@ def engines():
 
     ours, theirs = sdcore.load(BENCH), simlin.load(BENCH)
     ours.run()
-    our_s, their_s = seconds(ours.run, 15), seconds(lambda: theirs.run(analyze_loops=False).results, 15)
+    # In turns, so that both meet the machine in the same state.
+    turns = [
+        (seconds(ours.run, 3), seconds(lambda: theirs.run(analyze_loops=False).results, 3)) for _ in range(15)
+    ]
+    our_s, their_s = np.median(turns, axis=0)
     report("bench.xmile, every variable to a DataFrame", 1e3 * our_s, "ms")
     report(f"... against pysimlin, {1e3 * their_s:.0f} ms", their_s / our_s, "times", at_least=5)
     report(f"... against PySD, {pysd_s():.1f} s", pysd_s() / our_s, "times", at_least=200)
