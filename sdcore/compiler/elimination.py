@@ -42,9 +42,8 @@ class Elimination:
         for i, row in enumerate(rows):
             for j in row.keys() - {i}:
                 self.columns[j].add(i)
-        self.own: set[int] = (
-            set()
-        )  # entries may share cells with the Jacobian, so only these may be overwritten
+        # Entries may share cells with the Jacobian, so only these may be overwritten.
+        self.own: set[int] = set()
         self.steps: list[Step] = []
         while pivots := self._side_by_side():
             self._eliminate(pivots)

@@ -120,8 +120,10 @@ def reduces(node: Expr) -> bool:
 
 def runs_over_array(structure: Structure, scope: Scope, node: Call) -> bool:
     """As `reduces`, and also for a file's MAX(array, 0) in a scalar equation, which takes all the elements."""
-    if reduces(node) or node.function not in ("min", "max") or scope.axes or not node.columns:
-        return reduces(node)
+    if reduces(node):
+        return True
+    if node.function not in ("min", "max") or scope.axes or not node.columns:
+        return False
     return any(
         any(isinstance(each, Span) for each in ref.subscripts)
         or (not ref.subscripts and find_variable(structure, ref).dimensions)
@@ -130,9 +132,9 @@ def runs_over_array(structure: Structure, scope: Scope, node: Call) -> bool:
     )
 
 
-def computed_range(function: Call, array: Expr) -> Span | None:
+def computed_range(function: Call, array: Ref) -> Span | None:
     """The range among an array's subscripts that has a computed end, as in SUM(a[1:k])."""
-    spans = [each for each in children(array) if isinstance(each, Span)] if isinstance(array, Ref) else []
+    spans = [each for each in array.subscripts if isinstance(each, Span)]
     for span in spans:
         if not all(isinstance(end, Label | Number) for end in children(span)):
             if function.function not in NEUTRAL or len(spans) > 1:

@@ -11,9 +11,8 @@ from llvmlite import ir
 
 DOUBLE, INT, INT32, BIT = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
 POINTER = ir.PointerType()
-Passes = Literal[
-    "none", "registers", "all"
-]  # "registers" only moves variables there, in half the time of "all"
+# "registers" only moves variables into registers, and compiles in half the time of "all".
+Passes = Literal["none", "registers", "all"]
 LOCK = threading.RLock()  # LLVM's global context serves one compilation at a time
 
 

@@ -24,9 +24,9 @@ def _compiled(function: Callable, width: int, passes: Passes) -> tuple[Library, 
     return Library(module, passes), entry
 
 
-def address_of(function: Callable, width: int = 1, passes: Passes = "all") -> int:
+def address_of(function: Callable, passes: Passes = "all") -> int:
     with LOCK:
-        library, entry = _compiled(function, width, passes)
+        library, entry = _compiled(function, 1, passes)
         return library.address(entry.name)
 
 
@@ -34,8 +34,7 @@ def library_function(module: ir.Module, function: Callable, width: int) -> ir.Fu
     """Declare one of our routines in a model's module, and make it known to the linker."""
     name = f"sdcore.{function.__name__}.{width}"
     if name not in module.globals:
-        llvm.add_symbol(name, address_of(function, width))
-        ir.Function(module, _compiled(function, width, "all")[1].function_type, name).attributes.add(
-            "nounwind"
-        )
+        library, entry = _compiled(function, width, "all")
+        llvm.add_symbol(name, library.address(entry.name))
+        ir.Function(module, entry.function_type, name).attributes.add("nounwind")
     return module.globals[name]
