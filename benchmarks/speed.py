@@ -141,11 +141,11 @@ def hydrus():
     report("... against HYDRUS, for which PySD's time stands in", pysd_s() / our_s, "times", at_least=5)
 
 
-def ten_times(what, work, at_most=12):
+def ten_times(what, work):
     work(1), work(10)
     # In pairs, so that both of a pair meet the machine in the same state.
     ratios = [seconds(partial(work, 10), 1) / seconds(partial(work, 1), 3) for _ in range(7)]
-    report(f"Ten times the {what}", statistics.median(ratios), "times the time", at_most=at_most)
+    report(f"Ten times the {what}", statistics.median(ratios), "times the time", at_most=12)
 
 
 def scaling():
@@ -162,9 +162,9 @@ def layers():
         same = {name: value for name, value in experiment.parameters.items() if np.isscalar(value)}
         return replace(experiment, column=column, parameters=same)
 
-    def implicit(what, few, many, at_most=12):
+    def implicit(what, few, many):
         what = f"layers ({len(few.column)} to {len(many.column):,}), {what}"
-        ten_times(what, lambda n: rootzone.simulate(few if n == 1 else many), at_most)
+        ten_times(what, lambda n: rootzone.simulate(few if n == 1 else many))
 
     references = {folder.name: cases.read_case(folder, "fine")[1] for folder in sorted(CASES.iterdir())}
     references = {name: replace(each, days=min(each.days, 730)) for name, each in references.items()}
@@ -174,11 +174,10 @@ def layers():
         implicit(f"{name} in even layers", even(references[name], count), even(references[name], 10 * count))
     for name, experiment in references.items():
         implicit(f"{name} on `fine`", experiment, split_layers(experiment, 10))
-    # The default soil, and the two that grow fastest, for "What is slow" in docs/performance.md.
-    for soil, at_most in (("harkey", 12), ("sand", None), ("glendale", None)):
+    for soil in ("harkey", "sand", "glendale"):  # the default, a coarse one, and one that floods saturate
         scenario = rootzone.load_scenario(changes={"soil.name": soil, "model.preset": "fine"})
         year = replace(build_case(scenario, "pecan", scenario.blends[2]).experiment, days=365)
-        implicit(f"pecan on {soil}, `fine`", year, split_layers(year, 10), at_most)
+        implicit(f"pecan on {soil}, `fine`", year, split_layers(year, 10))
 
 
 def memory():
