@@ -125,14 +125,20 @@ class Model:
         over: Over = None,
         non_negative: bool = False,
         scale: float = 0.0,
+        usual_range: tuple[Operand, Operand] | None = None,
         unit: str = "",
         doc: str = "",
     ) -> Ref:
         """An accumulation. A non-negative one limits its outflows, in the order in which they are added.
 
         `scale` is a typical size: below it the implicit method controls absolute error, not relative.
+        `usual_range` gives the levels, such as empty and full, at which its flows change sharply. It limits
+        nothing: the implicit method only approaches them with care, and so converges sooner.
         """
-        return self._add(name, "stock", initial, over, unit, doc, non_negative=non_negative, scale=scale)
+        if usual_range is not None and not (isinstance(usual_range, tuple | list) and len(usual_range) == 2):
+            raise ModelError(f"Give the usual_range of '{name}' as a pair: (low, high).")
+        hints = {"scale": scale, "usual_range": tuple(map(as_expr, usual_range or ()))}
+        return self._add(name, "stock", initial, over, unit, doc, non_negative=non_negative, **hints)
 
     def flow(
         self,

@@ -177,7 +177,7 @@ class Simulation:
     def _fields(self, memory: np.ndarray, forcing: ForcingGrid, results: np.ndarray) -> dict[str, Any]:
         program, specs, lanes = self.program, self.specs, memory.shape[1]
         kernel = compile_kernel(program, lanes, self.implicit)
-        work = ("origin", "slope", "earlier", "base", "weight", "update")
+        work = ("origin", "slope", "earlier", "earlier_slope", "base", "weight", "update")
         fields: dict[str, Any] = {name: np.zeros(len(program.states) * lanes) for name in work}
         fields |= {phase: kernel.library.address(phase) for phase in PHASES}
         fields |= {
@@ -216,6 +216,7 @@ class Simulation:
                 "next_step": specs.dt / 100,
                 "array_count": len(program.arrays),
                 "array_starts": np.array([0, *(states.stop for states in program.arrays)], np.int64),
+                "usual_cells": program.usual_cells,
                 "shift_cell": kernel.newton.shift,
                 **{name: memory[at.start : at.stop, 0] for name, at in kernel.newton.vectors.items()},
                 **kernel.newton.tapes,

@@ -130,6 +130,7 @@ class Variable:
     leak_zone: tuple[float, float] | None = None  # of a flow that leaks from a conveyor
     series: Table | None = None  # of a time-series input: its value against time
     scale: float = 0.0  # of a stock: below this size the implicit method controls absolute error
+    usual_range: tuple[Expr, ...] = ()  # of a stock: the low and high ends, where its flows change sharply
     view: str = ""  # the module on whose page it is drawn
     position: Point | None = None
     pipe: tuple[Point, ...] = ()
@@ -147,7 +148,7 @@ class Variable:
         parts = [part for equation in self.equations for part in (equation.expr, equation.initial)]
         if self.conveyor:
             parts += [self.conveyor.transit_time, self.conveyor.capacity, self.conveyor.inflow_limit]
-        return (part for part in parts if part is not None)
+        return (part for part in (*parts, *self.usual_range) if part is not None)
 
     def inputs(self) -> list[str]:
         """The keys of the variables that its equations name."""

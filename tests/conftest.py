@@ -2,6 +2,7 @@ import pytest
 
 import sdcore
 from rootzone.cli import main as rootzone_main
+from sdcore import simulation
 from sdcore.cli import main as sdcore_main
 
 
@@ -26,3 +27,11 @@ def command(tmp_path, monkeypatch, capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def native_runs(monkeypatch):
+    """The integrator's record of each run made, which counts its steps and evaluations."""
+    runs, as_record = [], simulation.as_record
+    monkeypatch.setattr(simulation, "as_record", lambda *args: runs.append(as_record(*args)) or runs[-1])
+    return runs

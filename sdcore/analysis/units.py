@@ -113,6 +113,8 @@ class _Checker:
             found = None if equation.expr is None else self._unit(equation.expr)
             if not (equation.table or variable.leak_zone):
                 self._agree(found, own, "Its equation gives {}, but it is declared as {}.")
+        for end in variable.usual_range:
+            self._agree(self._unit(end), own, "Its usual range is in {}, but it is declared as {}.")
         for link in variable.inflows + variable.outflows:
             if own is not None and self.time is not None:
                 flow = link.flow.replace("{", "{{").replace("}", "}}")

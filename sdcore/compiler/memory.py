@@ -19,6 +19,7 @@ class Memory:
     initial: list[Block] = field(default_factory=list)  # at the start, these replace any running block
     deposits: list[Block] = field(default_factory=list)  # write to a history once a step
     rates: list[tuple[np.ndarray, Block]] = field(default_factory=list)  # stock cells and their net flow
+    usual_ranges: dict[int, int] = field(default_factory=dict)  # first cells: a stock's -> its range's
     histories: list[History] = field(default_factory=list)
     stepwise: dict[str, str] = field(default_factory=dict)  # feature -> a variable that uses it
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -42,6 +43,7 @@ class Program:
     rates: np.ndarray
     scales: np.ndarray
     arrays: list[range]  # the numbers of the states, stock by stock
+    usual_cells: np.ndarray  # stock by stock: the first cell of its usual range, or ZERO
     start: list[Block]  # once
     timed: list[Block]  # whenever the clock or the forcing moves
     dynamic: list[Block]  # whenever the stocks move: all that the rates need
@@ -101,6 +103,7 @@ def build_program(structure: Structure, variant: Variant) -> Program:
         if variable.kind == "stock":
             with lowering.blame(variable):
                 flows.set_net_rate(lowering, variable)
+                _define_usual_range(lowering, variable)
     flows.apply_limits(lowering, limits, wanted)
     try:
         return _sort_into_phases(lowering, variant, settable, series)
@@ -144,6 +147,18 @@ def _define(lowering: Lowering, variable: Variable, target: np.ndarray) -> np.nd
             if equation.initial is not None and not is_stock:
                 memory.initial.append(replace(block, expr=lowering.lower(equation.initial, scope)))
     return settable
+
+
+def _define_usual_range(lowering: Lowering, stock: Variable) -> None:
+    """The low ends and then the high ends, computed once at the start."""
+    if not stock.usual_range:
+        return
+    memory, scope = lowering.memory, lowering.scope(stock)
+    low, high = (lowering.lower(end, scope) for end in stock.usual_range)
+    start = memory.usual_ranges[int(lowering.cells[stock.key][0])] = memory.allocate(2 * scope.size)
+    refusal = "Its usual range must run from a lower number to a higher one, both finite."
+    for place, end in enumerate((low, fn.where(high > low, high, math.nan))):
+        memory.initial.append(Block(start + place * scope.size, scope.size, end, stock, "finite", refusal))
 
 
 def _sort_into_phases(
@@ -197,6 +212,7 @@ def _sort_into_phases(
         rates=rate_cells,
         scales=np.concatenate([np.zeros(0), *(np.full(block.size, block.owner.scale) for _, block in rates)]),
         arrays=list(itertools.starmap(range, itertools.pairwise(ends))),
+        usual_cells=np.array([memory.usual_ranges.get(own[0], cells.ZERO) for own, _ in rates], np.int64),
         start=in_order([block for block in start if block in needed_at_start]),
         timed=phases[timed],
         dynamic=[block for block in phases[dynamic] if block in needed],

@@ -48,6 +48,7 @@ class Run:
     slope: Floats
     # The implicit method alone
     earlier: Floats
+    earlier_slope: Floats
     base: Floats
     weight: Floats
     floor: Floats
@@ -57,8 +58,11 @@ class Run:
     time: float
     next_step: float
     previous_step: float  # 0 where the history does not count
+    follows_fronts: int
+    evaluations: int
     array_count: int
     array_starts: Ints  # the first state of each stock, and the count of all
+    usual_cells: Ints  # for each stock, where its low ends start and its high ends follow; or ZERO
     shift_cell: int
     stocks: Floats  # these three are parts of the memory, where tapes reach them
     net_flows: Floats

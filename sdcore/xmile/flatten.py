@@ -90,6 +90,7 @@ class _Flattener:
                     inflows=inflows,
                     outflows=outflows,
                     conveyor=belt and Conveyor(flat[2], flat[3], flat[4], belt.exponential_leak),  # type: ignore[arg-type]
+                    usual_range=tuple(self._scalar(end, scope) for end in variable.usual_range),
                     position=None if variable.dimensions else variable.position,
                 )
             )

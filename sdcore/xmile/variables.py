@@ -68,7 +68,16 @@ class VariableReader:
             outflows=self._links("outflow"),
             conveyor=self._conveyor(),
             scale=self._number(entity, "error_scale", "0"),
+            usual_range=self._usual_range(),
         )
+
+    def _usual_range(self) -> tuple[Expr, ...]:
+        texts = (self.entity.get(f"usual_{side}") for side in ("low", "high"))
+        ends = (self.expression(replace(self.entity, text=text)) for text in texts)
+        given = tuple(end for end in ends if end is not None)
+        if len(given) == 1:
+            raise self.error("A usual range has two ends. Give both usual_low and usual_high, or neither.")
+        return given
 
     def _number(self, element: Element, attribute: str, default: str = "") -> float:
         return read_number(

@@ -145,6 +145,8 @@ def _variable(parent: Element, structure: Structure, variable: Variable) -> None
         }
     if variable.scale:
         element.set("sdcore:error_scale", number(variable.scale))
+    for side, end in zip(("low", "high"), variable.usual_range, strict=False):
+        element.set(f"sdcore:usual_{side}", equation_text(end))
     if variable.series:
         element.set("sdcore:series", "true")
     for tag, text in (("units", variable.unit), ("doc", variable.doc)):

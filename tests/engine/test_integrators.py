@@ -146,3 +146,12 @@ def test_implicit_refuses_what_counts_steps():
     model.converter("late", fn.builtin("delay", fn.TIME, 1))
     with pytest.raises(ModelError, match=r"'late'.*DELAY"):
         model.run()
+
+
+@pytest.mark.parametrize("method", ["euler", "rk2", "rk4", "implicit"])
+def test_a_faulty_initial_value_is_blamed_on_its_stock(method):
+    model = Model("root", stop=1, method=method)
+    level = model.stock("level", fn.sqrt(model.parameter("area", -1)))
+    model.flow("drain", level, out_of=level)
+    with pytest.raises(ModelError, match=r"'level' is not a number.*area = -1"):
+        model.run()

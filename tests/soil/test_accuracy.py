@@ -12,7 +12,7 @@ import rootzone
 from rootzone import Column, Experiment, Horizon
 from rootzone.scenario import catalog
 from rootzone.simulation import TOLERANCE
-from sdcore import ModelWarning, simulation
+from sdcore import ModelWarning
 
 CASES = ROOT / "tests/reference/cases"
 TEXTURES = {name: Horizon(100, **values) for name, values in catalog.textures().items()}
@@ -87,13 +87,17 @@ def test_fine_under_floods_balances_and_has_converged(texture):
     assert table["runoff water"].iloc[-1] == pytest.approx(finer["runoff water"], rel=0.02)
 
 
-@pytest.mark.parametrize("texture", ["loam", "clay_loam"])
-def test_ten_times_the_layers_take_about_as_many_steps(monkeypatch, texture):
-    runs, as_record = [], simulation.as_record
-    monkeypatch.setattr(simulation, "as_record", lambda *args: runs.append(as_record(*args)) or runs[-1])
-    for count in (30, 300):
-        rootzone.simulate(flooded(TEXTURES[texture], [100 / count] * count))
-    assert runs[1].step < 1.2 * runs[0].step
+@pytest.mark.parametrize("texture", ["sandy_loam", "loam", "sandy_clay_loam", "clay_loam"])
+def test_ten_times_the_layers_take_about_as_many_steps_and_evaluations(native_runs, texture):
+    for split in (1, 10):
+        experiment = flooded(TEXTURES[texture], "fine")
+        table = rootzone.simulate(
+            replace(experiment, column=Column([TEXTURES[texture]], "fine", split))
+        ).table
+        assert_balanced(table)
+    few, many = native_runs
+    assert many.step < 1.2 * few.step
+    assert many.evaluations < 1.7 * few.evaluations
 
 
 @pytest.mark.parametrize("soil", catalog.soils())

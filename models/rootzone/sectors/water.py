@@ -27,7 +27,13 @@ def add_soil_water(model: Model, soil: Layers, physics: Physics) -> None:
     )
     first_head = model.parameter("initial head", -200, over=soil.layer, unit="cm", doc="At the start.")
     first_content = soil.water_content_at(first_head) + storage * fn.maximum(first_head, 0)
-    water = model.stock("soil water", first_content * soil.thickness, unit="cm", doc="Held in each layer.")
+    water = model.stock(
+        "soil water",
+        first_content * soil.thickness,
+        usual_range=(soil.residual * soil.thickness, soil.saturated * soil.thickness),
+        unit="cm",
+        doc="Held in each layer.",
+    )
     content = model.converter(
         "water content", water / soil.thickness, unit="1", doc="Volume of water per volume of soil."
     )

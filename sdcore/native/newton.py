@@ -1,0 +1,151 @@
+"""Solves one implicit step,  y = base + h f(y),  by Newton's method. Written in the native subset.
+
+A solution is accepted only after a whole Newton update. From any start, such an update restores every total that
+the flows conserve, so mass is conserved to round-off at any tolerance.
+"""
+
+import math
+
+from sdcore.compiler.cells import ZERO
+from sdcore.native.player import play
+from sdcore.native.stepping import Run
+from sdcore.native.subset import plus
+
+# These three are in errors allowed in a step.
+TOLERANCE = 0.1
+LARGEST_STIFF_RESIDUAL = 3.0  # at a kink the Jacobian misleads, so it may excuse no more than this
+NEGLIGIBLE = 1e-11
+
+MOST_ITERATIONS = 30  # a front of saturation gains one cell in each
+UNDAMPED_ITERATIONS = 4  # the first often overshoot a kink, and those that follow mend it
+SMALLEST_DAMPING = 0.25
+# These two are shares of a stock's usual range.
+FREE_STRIDE = 0.005
+JUST_PAST = 1e-8
+
+
+def evaluate(run: Run) -> int:
+    """Compute the net flows and their Jacobian from `stocks`. Returns whether a check failed."""
+    play(run.memory, run.write_stocks)
+    fault = run.dynamic(run.memory)
+    play(run.memory, run.read_net_flows)
+    run.evaluations += 1
+    return fault
+
+
+def typical(run: Run) -> float:
+    """The size of the solver's vector, in errors allowed: the root mean square over stocks of each one's mean.
+
+    An array's mean weighs a front by how much it misplaces, whatever the number of cells that it is drawn with.
+    The largest entry would ask for shorter steps and more iterations each time the cells are split.
+    """
+    squares = 0.0
+    for array in range(run.array_count):
+        first = run.array_starts[array]
+        end = run.array_starts[array + 1]
+        total = 0.0
+        for state in range(first, end):
+            total = plus(total, abs(run.vector[state] * run.weight[state]))
+        mean = total / (end - first)
+        squares += mean * mean
+    return math.sqrt(squares / max(run.array_count, 1)) if squares == squares else math.inf
+
+
+def residual(run: Run, step: float) -> float:
+    for state in range(run.state_count):
+        run.vector[state] = run.stocks[state] - run.base[state] - step * run.net_flows[state]
+    return typical(run)
+
+
+def shorten(run: Run) -> int:
+    """Cut back the updates that rush at an end of a stock's usual range. Returns how many were cut.
+
+    The flows change so sharply there that slopes from afar say nothing of them. An update may go about half
+    the way. One that crosses the high end stops just past it, since an overfull stock pushes back hard.
+    """
+    memory = run.memory
+    count = 0
+    for array in range(run.array_count):
+        first = run.array_starts[array]
+        size = run.array_starts[array + 1] - first
+        lows = run.usual_cells[array]
+        for place in range(size if lows != ZERO else 0):
+            above_low = run.stocks[first + place] - memory[lows + place]
+            below_high = memory[lows + size + place] - run.stocks[first + place]
+            width = above_low + below_high
+            rise = min(0.5 * below_high + FREE_STRIDE * width, below_high + JUST_PAST * width)
+            fall = 0.5 * above_low + FREE_STRIDE * width
+            wanted = run.update[first + place]
+            allowed = min(wanted, rise if below_high > 0 else math.inf)
+            allowed = max(allowed, -fall if above_low > 0 else -math.inf)
+            run.update[first + place] = allowed
+            count += allowed != wanted
+    return count
+
+
+def move(run: Run, share: float) -> int:
+    """Add this share of the update to the stocks. Returns whether a check failed there."""
+    for state in range(run.state_count):
+        run.stocks[state] += share * run.update[state]
+    return evaluate(run)
+
+
+def residual_after(run: Run, share: float, step: float) -> float:
+    if move(run, share):
+        return math.inf
+    return residual(run, step)
+
+
+def barely_negative(run: Run) -> bool:
+    """Whether a stock has dipped below zero by so little that it may be Newton's error."""
+    count = 0
+    for state in range(run.state_count):
+        size = run.stocks[state] * run.weight[state]
+        count += size < -NEGLIGIBLE and size > -1.0 and run.base[state] * run.weight[state] > -NEGLIGIBLE
+    return count > 0
+
+
+def only_stiff_error_left(run: Run, step: float) -> bool:
+    """Whether the next update would be negligible. Thin cells make a large residual of a small error."""
+    play(run.memory, run.solve)
+    update = typical(run) / step
+    residual(run, step)
+    return update < TOLERANCE
+
+
+def solve(run: Run, step: float, flows_are_kept: bool) -> int:
+    """Solve from the stocks as they stand. Returns the number of iterations, or 0 where it fails.
+
+    The residual is an error in the flows, so where they are kept it must be small itself.
+    """
+    memory = run.memory
+    memory[run.shift_cell] = -1 / step
+    error = residual(run, step)
+    settled = 0
+    for iteration in range(1, MOST_ITERATIONS + 1):
+        play(memory, run.factorise)
+        play(memory, run.solve)
+        update = typical(run) / step
+        if update == math.inf:
+            return 0
+        for state in range(run.state_count):
+            run.update[state] = run.vector[state] * (-1 / step)
+        whole = shorten(run) == 0
+        before = error
+        error = residual_after(run, 1.0, step)
+        # After so small an update only round-off is left.
+        solved = error < TOLERANCE or (update < 1e-8 and error < math.inf)
+        if whole and not solved and not flows_are_kept and error < min(LARGEST_STIFF_RESIDUAL, 0.5 * before):
+            solved = only_stiff_error_left(run, step)
+        if solved:
+            settled += whole
+            if whole and (settled == 3 or not barely_negative(run)):
+                return iteration
+        elif iteration > UNDAMPED_ITERATIONS or error == math.inf:
+            damping = 1.0
+            while not error < before and damping > SMALLEST_DAMPING:
+                damping *= 0.5
+                error = residual_after(run, -damping, step)
+            if error == math.inf:
+                return 0
+    return 0

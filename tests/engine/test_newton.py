@@ -1,0 +1,87 @@
+"""What helps Newton's method along must save work, and change no answer."""
+
+import numpy as np
+import pytest
+from support import stock, xmile
+
+import sdcore
+from sdcore import Model, ModelError, fn
+
+
+def barenblatt(x, time):
+    """The spreading mound that solves du/dt = d2(u^3)/dx2. Its edges are infinitely steep."""
+    return time**-0.25 * np.sqrt(np.maximum(0, 1 / 12 - x**2 / (12 * np.sqrt(time))))
+
+
+def mound(count, backwards):
+    """One half of it, with the front running up the array or down."""
+    model = Model("mound", start=1e-3, stop=0.5, method="implicit")
+    cell, face = model.dimension("cell", count), model.dimension("face", count - 1)
+    x = ((np.arange(count) + 0.5) / count)[:: -1 if backwards else 1]
+    height = model.stock("height", barenblatt(x, 1e-3), over=cell, scale=0.1)
+    spread = count**2 * (height[face] ** 3 - height[face + 1] ** 3)
+    model.flow("spread", spread, out_of=height[face], into=height[face + 1])
+    return model, x
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_sharp_front_follows_barenblatt_and_a_finer_grid_takes_little_more_work(native_runs, backwards):
+    for count in (100, 1000):
+        model, x = mound(count, backwards)
+        first, last = model.run(outputs=["height"], save_every=1, tolerance=3e-3).to_numpy()
+        assert last.sum() == pytest.approx(first.sum(), rel=1e-12)
+        assert np.abs(last - barenblatt(x, 0.5)).mean() < 1e-3
+    assert native_runs[1].evaluations < 2 * native_runs[0].evaluations
+
+
+def tanks(usual_range=None):
+    model = Model("tanks", stop=12, dt=0.25, method="implicit", time_unit="day")
+    tank = model.dimension("tank", 3)
+    size = model.parameter("size", [1, 2, 3], over=tank, unit="L")
+    ends = usual_range(size) if usual_range else None
+    level = model.stock("level", size / 2, scale=1, usual_range=ends, unit="L")
+    day = model.parameter("tide time", 1, unit="day")
+    model.flow("tide", 5 * fn.builtin("COS", fn.TIME / day), into=level, over=tank)
+    return model
+
+
+def test_a_usual_range_limits_nothing():
+    result = tanks(lambda size: (0, size)).run(outputs=["level"], tolerance=1e-9)
+    exact = np.array([0.5, 1, 1.5]) + 5 * np.sin(result.index.to_numpy())[:, None]
+    np.testing.assert_allclose(result, exact, atol=1e-4)
+
+
+@pytest.mark.parametrize("flatten", [False, True])
+def test_a_usual_range_survives_export(tmp_path, flatten):
+    tanks(lambda size: (1, size + 0.5)).export(tmp_path / "tanks.xmile", flatten=flatten)
+    loaded = sdcore.load(tmp_path / "tanks.xmile")
+    assert loaded.run().iloc[0].filter(like="level").tolist() == [0.5, 1, 1.5]
+    with pytest.raises(ModelError, match=r"level.*usual range must run from a lower"):
+        loaded.run({"size 2" if flatten else "size[2]": 0.25})
+
+
+@pytest.mark.parametrize(
+    ("usual_range", "message"),
+    [
+        (lambda size: size, "as a pair"),
+        (lambda size: (0, 1, 2), "as a pair"),
+        (lambda size: (0, None), "cannot stand in an equation"),
+        (lambda size: (size, 2), "'level'.*from a lower number to a higher one"),
+        (lambda size: (0, np.inf), "'level'.*both finite"),
+        (lambda size: (0, Model("other", stop=1)["sise"]), "'level'.*no variable 'sise'"),
+    ],
+)
+def test_a_faulty_usual_range_is_refused(usual_range, message):
+    with pytest.raises(ModelError, match=message):
+        tanks(usual_range).run()
+
+
+def test_half_a_usual_range_is_refused(load_text):
+    with pytest.raises(ModelError, match="both usual_low and usual_high"):
+        load_text(xmile(stock("level", 1).replace("<stock ", '<stock usual_low="0" ')))
+
+
+def test_the_units_of_a_usual_range_are_checked():
+    assert not tanks(lambda size: (0, size)).check().unit_problems
+    [problem] = tanks(lambda size: (0, size * size)).check().unit_problems
+    assert "usual range is in l^2" in problem
