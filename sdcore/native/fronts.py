@@ -12,7 +12,8 @@ from sdcore.native.stepping import Run
 from sdcore.native.subset import Floats, plus
 
 FEWEST_ELEMENTS = 8
-LEAST_CHANGE = 0.5  # of the flows, by the pulse's travel; less is linear enough for Newton's method alone
+LEAST_CHANGE = 0.15  # of an element in one step; less is linear enough for Newton's method alone
+LEAST_TRAVEL = 0.25  # in elements
 THINNEST_PULSE = 0.3  # in elements
 
 
@@ -37,15 +38,12 @@ def width(flows: Floats, first: int, size: int, middle: float) -> float:
     return math.sqrt(moment / total) + THINNEST_PULSE
 
 
-def steepness(flows: Floats, first: int, size: int) -> float:
-    """By what share the flows change from one element to the next."""
-    total = 1e-300
-    changes = 0.0
-    for state in range(first + 1, first + size):
-        change = flows[state] - flows[state - 1]
-        total = plus(total, flows[state] * flows[state])
-        changes = plus(changes, change * change)
-    return math.sqrt(changes / total)
+def changes_much(run: Run, step: float) -> bool:
+    """Whether some element is about to change by a good share of itself."""
+    count = 0
+    for state in range(run.state_count):
+        count += abs(run.slope[state]) * run.weight[state] * step * run.tolerance > LEAST_CHANGE
+    return count > 0
 
 
 def carry_pulse(run: Run, first: int, size: int, ratio: float) -> bool:
@@ -53,7 +51,7 @@ def carry_pulse(run: Run, first: int, size: int, ratio: float) -> bool:
     now = centre(run.slope, first, size)
     before = centre(run.earlier_slope, first, size)
     travel = ratio * (now - before)
-    if not abs(travel) * steepness(run.slope, first, size) > LEAST_CHANGE:
+    if not abs(travel) > LEAST_TRAVEL:
         return False
     spread = width(run.slope, first, size, now)
     squeeze = math.exp(ratio * math.log(width(run.earlier_slope, first, size, before) / spread))
@@ -69,6 +67,8 @@ def carry_pulse(run: Run, first: int, size: int, ratio: float) -> bool:
 
 def follow_fronts(run: Run, step: float, h: float) -> bool:
     """Move the stocks to the guess, where some array has a front that travels. Returns whether one has."""
+    if not changes_much(run, step):
+        return False
     for state in range(run.state_count):
         run.update[state] = run.slope[state]
     found = False

@@ -19,6 +19,7 @@ NEGLIGIBLE = 1e-11
 MOST_ITERATIONS = 30  # a front of saturation gains one cell in each
 UNDAMPED_ITERATIONS = 4  # the first often overshoot a kink, and those that follow mend it
 SMALLEST_DAMPING = 0.25
+DIVERGENCE = 5.0  # once an update is so many times the first, a shorter step is cheaper than going on
 # These two are shares of a stock's usual range.
 FREE_STRIDE = 0.005
 JUST_PAST = 1e-8
@@ -122,11 +123,14 @@ def solve(run: Run, step: float, flows_are_kept: bool) -> int:
     memory[run.shift_cell] = -1 / step
     error = residual(run, step)
     settled = 0
+    diverged = math.inf
     for iteration in range(1, MOST_ITERATIONS + 1):
         play(memory, run.factorise)
         play(memory, run.solve)
         update = typical(run) / step
-        if update == math.inf:
+        if iteration == 1:
+            diverged = DIVERGENCE * max(update, 1.0)
+        if update == math.inf or (iteration > 2 and update > diverged):
             return 0
         for state in range(run.state_count):
             run.update[state] = run.vector[state] * (-1 / step)
