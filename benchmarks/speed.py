@@ -24,6 +24,7 @@ import pandas as pd
 import rootzone
 import sdcore
 from rootzone.cases import build_case
+from rootzone.scenario import catalog
 
 ROOT = Path(__file__).parents[1]
 BENCH, CASES = ROOT / "benchmarks/bench.xmile", ROOT / "tests/reference/cases"
@@ -174,7 +175,7 @@ def layers():
         implicit(f"{name} in even layers", even(references[name], count), even(references[name], 10 * count))
     for name, experiment in references.items():
         implicit(f"{name} on `fine`", experiment, split_layers(experiment, 10))
-    for soil in ("harkey", "sand", "glendale"):  # the default, a coarse one, and one that floods saturate
+    for soil in catalog.soils():
         scenario = rootzone.load_scenario(changes={"soil.name": soil, "model.preset": "fine"})
         year = replace(build_case(scenario, "pecan", scenario.blends[2]).experiment, days=365)
         implicit(f"pecan on {soil}, `fine`", year, split_layers(year, 10))

@@ -13,7 +13,7 @@ from sdcore.native.subset import plus
 
 # These three are in errors allowed in a step.
 TOLERANCE = 0.1
-LARGEST_STIFF_RESIDUAL = 3.0  # at a kink the Jacobian misleads, so it may excuse no more than this
+LARGEST_STIFF_RESIDUAL = 10.0  # at a kink the Jacobian misleads, so it may excuse no more than this
 NEGLIGIBLE = 1e-11
 
 MOST_ITERATIONS = 30  # a front of saturation gains one cell in each
@@ -21,7 +21,7 @@ UNDAMPED_ITERATIONS = 4  # the first often overshoot a kink, and those that foll
 SMALLEST_DAMPING = 0.25
 DIVERGENCE = 5.0  # once an update is so many times the first, a shorter step is cheaper than going on
 # These two are shares of a stock's usual range.
-FREE_STRIDE = 0.005
+FREE_STRIDE = 0.002
 JUST_PAST = 1e-8
 
 
