@@ -89,6 +89,11 @@ def test_the_answer_blames_salt_only_for_a_loss_that_river_water_would_spare():
     cotton, pecan = (" ".join(findings.answer(by_crop[crop], Wording())) for crop in ("cotton", "pecan"))
     assert "Most of the loss remains even on “0% groundwater”, where it is from dry soil." in cotton
     assert "On “100% groundwater” most of the loss is from salt." in pecan
+    half_and_half = by_crop["pecan"][2]  # loses about as much to each
+    assert sorted(findings.main_causes(half_and_half)) == ["salt", "waterlogging"]
+    spanish = " ".join(findings.answer(by_crop["pecan"], Wording("es")))
+    assert "dS/m, con «0% de pozo»;" in spanish
+    assert "“" not in spanish
 
 
 def test_the_answer_holds_the_growing_season_against_the_threshold():

@@ -78,9 +78,9 @@ def _answer(result: Result, threshold: float, say: Wording) -> str:
         "relation": say("explorer.above" if summary["season_ece_ds_m"] > threshold else "explorer.below"),
         "threshold": f"{threshold:g}",
     }
-    cause = findings.main_cause(result)
+    causes = findings.main_causes(result)
     return say("explorer.answer", **values) + (
-        " " + say("explorer.cause", cause=say(f"causes.{cause}")) if cause else ""
+        " " + say("explorer.cause", cause=findings.causes_in_words(causes, say)) if causes else ""
     )
 
 

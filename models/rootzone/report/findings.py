@@ -23,10 +23,17 @@ def by_crop(results: Sequence[Result]) -> dict[str, list[Result]]:
     }
 
 
-def main_cause(result: Result) -> str | None:
+def main_causes(result: Result) -> list[str]:
+    """The largest cause of a notable loss, and those at least half as large. Together they are most of it."""
     if 1 - result.summary["relative_yield"] < NOTABLE_LOSS:
-        return None
-    return max(CAUSES, key=lambda cause: result.summary[f"lost_to_{cause}"])
+        return []
+    lost = {cause: result.summary[f"lost_to_{cause}"] for cause in CAUSES}
+    ranked = sorted(CAUSES, key=lambda cause: -lost[cause])
+    return [cause for cause in ranked if lost[cause] >= lost[ranked[0]] / 2]
+
+
+def causes_in_words(causes: list[str], say: Wording) -> str:
+    return say.listed([say(f"causes.{cause}") for cause in causes])
 
 
 def answer(results: Sequence[Result], say: Wording) -> list[str]:
@@ -42,20 +49,26 @@ def answer(results: Sequence[Result], say: Wording) -> list[str]:
         }
     kind = "one" if len(steady) == 1 else "alike" if shown["best"] == shown["worst"] else "range"
     sentences = [say(f"answer.{kind}", crop=say.title(case.crop), **shown)]
-    if cause := main_cause(ranked[0]):
+    if causes := main_causes(ranked[0]):
         worst_loss, best_loss = (1 - result.summary["relative_yield"] for result in (ranked[0], ranked[-1]))
         # A crop that salt holds back no longer dries the soil. Its loss then counts as salt's, yet the best
         # blend has it too.
-        other = main_cause(ranked[-1])
-        if other and other != cause and best_loss > worst_loss / 2:
+        others = main_causes(ranked[-1])
+        if others and others[0] != causes[0] and best_loss > worst_loss / 2:
             sentences.append(
-                say("answer.cause_on_all", blend=shown["best_blend"], cause=say(f"causes.{other}"))
+                say("answer.cause_on_all", blend=shown["best_blend"], cause=causes_in_words(others, say))
             )
         else:
-            sentences.append(say("answer.cause", blend=shown["worst_blend"], cause=say(f"causes.{cause}")))
+            sentences.append(
+                say("answer.cause", blend=shown["worst_blend"], cause=causes_in_words(causes, say))
+            )
 
     threshold = case.scenario.crops[case.crop].ece_threshold_ds_m
-    below = [f"“{say.name(r.case.blend.name)}”" for r in steady if r.summary["season_ece_ds_m"] <= threshold]
+    below = [
+        say("quoted", name=say.name(r.case.blend.name))
+        for r in steady
+        if r.summary["season_ece_ds_m"] <= threshold
+    ]
     kind = "all_below" if len(below) == len(steady) else "some_below" if below else "none_below"
     highest = max(result.summary["season_ece_ds_m"] for result in steady)
     sentences.append(
