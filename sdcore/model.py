@@ -132,12 +132,10 @@ class Model:
         """An accumulation. A non-negative one limits its outflows, in the order in which they are added.
 
         `scale` is a typical size: below it the implicit method controls absolute error, not relative.
-        `usual_range` gives the levels, such as empty and full, at which its flows change sharply. It limits
-        nothing: the implicit method only approaches them with care, and so converges sooner.
+        `usual_range` gives the levels, such as empty and full, at which its flows change sharply, so that the
+        implicit method approaches them with care. It is computed once, at the start, and limits nothing.
         """
-        if usual_range is not None and not (isinstance(usual_range, tuple | list) and len(usual_range) == 2):
-            raise ModelError(f"Give the usual_range of '{name}' as a pair: (low, high).")
-        hints = {"scale": scale, "usual_range": tuple(map(as_expr, usual_range or ()))}
+        hints = {"scale": scale, "usual_range": () if usual_range is None else _ends(name, usual_range)}
         return self._add(name, "stock", initial, over, unit, doc, non_negative=non_negative, **hints)
 
     def flow(
@@ -359,6 +357,14 @@ class Model:
         from sdcore.xmile.write import write_xmile
 
         write_xmile(self._structure, path, flatten)
+
+
+def _ends(name: str, pair: Any) -> tuple[Expr, ...]:
+    ends = tuple(map(as_expr, pair)) if isinstance(pair, tuple | list) else ()
+    numbers = [end.value for end in ends if isinstance(end, Number)]
+    if len(ends) != 2 or numbers != sorted(numbers):
+        raise ModelError(f"Give the usual_range of '{name}' as a pair: (low, high).")
+    return ends
 
 
 def _constant(name: str, value: Any, shape: tuple[int, ...]) -> Expr:

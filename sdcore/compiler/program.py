@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -154,11 +153,11 @@ def _define_usual_range(lowering: Lowering, stock: Variable) -> None:
     if not stock.usual_range:
         return
     memory, scope = lowering.memory, lowering.scope(stock)
-    low, high = (lowering.lower(end, scope) for end in stock.usual_range)
     start = memory.usual_ranges[int(lowering.cells[stock.key][0])] = memory.allocate(2 * scope.size)
-    refusal = "Its usual range must run from a lower number to a higher one, both finite."
-    for place, end in enumerate((low, fn.where(high > low, high, math.nan))):
-        memory.initial.append(Block(start + place * scope.size, scope.size, end, stock, "finite", refusal))
+    for place, end in enumerate(stock.usual_range):
+        memory.initial.append(
+            Block(start + place * scope.size, scope.size, lowering.lower(end, scope), stock)
+        )
 
 
 def _sort_into_phases(

@@ -7,7 +7,7 @@ Carrying that pulse on as it has been going, and widening or narrowing it alike,
 
 import math
 
-from sdcore.native.newton import evaluate, move, shorten
+from sdcore.native.newton import move, retreat, shorten
 from sdcore.native.stepping import Run
 from sdcore.native.subset import Floats, plus
 
@@ -47,7 +47,7 @@ def changes_much(run: Run, step: float) -> bool:
 
 
 def carry_pulse(run: Run, first: int, size: int, ratio: float) -> bool:
-    """Put into `update` the net flows of one array after `ratio` previous steps. Returns whether they travel."""
+    """Whether one array's pulse travels. If so, `update` gets it as it will be in `ratio` previous steps."""
     now = centre(run.slope, first, size)
     before = centre(run.earlier_slope, first, size)
     travel = ratio * (now - before)
@@ -86,9 +86,3 @@ def follow_fronts(run: Run, step: float, h: float) -> bool:
         retreat(run)
         return False
     return True
-
-
-def retreat(run: Run) -> None:
-    for state in range(run.state_count):
-        run.stocks[state] = run.origin[state]
-    evaluate(run)

@@ -2,8 +2,8 @@
 
 import math
 
-from sdcore.native.fronts import follow_fronts, retreat
-from sdcore.native.newton import MOST_ITERATIONS, NEGLIGIBLE, evaluate, solve, typical
+from sdcore.native.fronts import follow_fronts
+from sdcore.native.newton import MOST_ITERATIONS, NEGLIGIBLE, dipped, evaluate, retreat, solve, typical
 from sdcore.native.player import play
 from sdcore.native.stepping import FAILED, FINISHED, PAUSED, STUCK, Run, begin, feed, save, seek
 
@@ -72,6 +72,21 @@ def restart(run: Run) -> None:
         run.previous_step = 0.0
 
 
+def solve_step(run: Run, step: float, h: float, at_goal: bool) -> int:
+    """Newton's method, from a guess where that is likely to pay. The flows at a goal are saved or compared."""
+    guessed = False
+    if run.wants_guess and run.previous_step > 0:
+        guessed = follow_fronts(run, step, h)
+    iterations = solve(run, h, at_goal)
+    run.wants_guess = iterations >= (1 if guessed else SLOW_ITERATIONS)
+    if not guessed or iterations == 0:
+        return iterations
+    if dipped(run, math.inf):  # flows such as x / (k + x) have false solutions there
+        retreat(run)
+        return solve(run, h, at_goal)
+    return iterations
+
+
 def try_step(run: Run, end: float, at_goal: bool) -> None:
     """One attempt to reach `end`. It leaves the model evaluated at the last accepted stocks."""
     memory = run.memory
@@ -83,10 +98,7 @@ def try_step(run: Run, end: float, at_goal: bool) -> None:
         feed(run, end)
         fault = run.timed(memory) | evaluate(run)
     if not fault:
-        if run.follows_fronts and run.previous_step > 0:
-            run.follows_fronts = follow_fronts(run, step, h)
-        iterations = solve(run, h, at_goal)
-    run.follows_fronts = iterations >= (1 if run.follows_fronts else SLOW_ITERATIONS)
+        iterations = solve_step(run, step, h, at_goal)
     error = step_error(run, step, h) if iterations else math.inf
     change = 0.85 * math.exp(-math.log(error + 1e-10) / (3 if h < step else 2))
     if not error <= 1:

@@ -76,9 +76,10 @@ def shorten(run: Run) -> int:
             width = above_low + below_high
             rise = min(0.5 * below_high + FREE_STRIDE * width, below_high + JUST_PAST * width)
             fall = 0.5 * above_low + FREE_STRIDE * width
+            counts = width * run.weight[first + place] > 1  # not an empty range, nor one within the error
             wanted = run.update[first + place]
-            allowed = min(wanted, rise if below_high > 0 else math.inf)
-            allowed = max(allowed, -fall if above_low > 0 else -math.inf)
+            allowed = min(wanted, rise if counts and below_high > 0 else math.inf)
+            allowed = max(allowed, -fall if counts and above_low > 0 else -math.inf)
             run.update[first + place] = allowed
             count += allowed != wanted
     return count
@@ -97,37 +98,40 @@ def residual_after(run: Run, share: float, step: float) -> float:
     return residual(run, step)
 
 
-def barely_negative(run: Run) -> bool:
-    """Whether a stock has dipped below zero by so little that it may be Newton's error."""
+def retreat(run: Run) -> None:
+    """Go back to the last accepted stocks."""
+    for state in range(run.state_count):
+        run.stocks[state] = run.origin[state]
+    evaluate(run)
+
+
+def dipped(run: Run, deepest: float) -> bool:
+    """Whether a stock has gone below zero in this step, by less than so many allowed errors."""
     count = 0
     for state in range(run.state_count):
         size = run.stocks[state] * run.weight[state]
-        count += size < -NEGLIGIBLE and size > -1.0 and run.base[state] * run.weight[state] > -NEGLIGIBLE
+        count += size < -NEGLIGIBLE and size > -deepest and run.base[state] * run.weight[state] > -NEGLIGIBLE
     return count > 0
 
 
-def only_stiff_error_left(run: Run, step: float) -> bool:
-    """Whether the next update would be negligible. Thin cells make a large residual of a small error."""
-    play(run.memory, run.solve)
-    update = typical(run) / step
-    residual(run, step)
-    return update < TOLERANCE
-
-
-def solve(run: Run, step: float, flows_are_kept: bool) -> int:
+def solve(run: Run, step: float, exact_flows: bool) -> int:
     """Solve from the stocks as they stand. Returns the number of iterations, or 0 where it fails.
 
-    The residual is an error in the flows, so where they are kept it must be small itself.
+    Thin cells make a large residual of a small error in the stocks, so a small next update will also do.
+    But the residual is the error of the flows: with `exact_flows` it must be small itself.
     """
     memory = run.memory
     memory[run.shift_cell] = -1 / step
     error = residual(run, step)
     settled = 0
+    near = False
     diverged = math.inf
     for iteration in range(1, MOST_ITERATIONS + 1):
         play(memory, run.factorise)
         play(memory, run.solve)
         update = typical(run) / step
+        if near and update < TOLERANCE:
+            return iteration - 1
         if iteration == 1:
             diverged = DIVERGENCE * max(update, 1.0)
         if update == math.inf or (iteration > 2 and update > diverged):
@@ -137,13 +141,14 @@ def solve(run: Run, step: float, flows_are_kept: bool) -> int:
         whole = shorten(run) == 0
         before = error
         error = residual_after(run, 1.0, step)
+        near = whole and not exact_flows and error < min(LARGEST_STIFF_RESIDUAL, 0.5 * before)
+        if near:
+            near = not dipped(run, math.inf)
         # After so small an update only round-off is left.
-        solved = error < TOLERANCE or (update < 1e-8 and error < math.inf)
-        if whole and not solved and not flows_are_kept and error < min(LARGEST_STIFF_RESIDUAL, 0.5 * before):
-            solved = only_stiff_error_left(run, step)
-        if solved:
+        if error < TOLERANCE or (update < 1e-8 and error < math.inf):
             settled += whole
-            if whole and (settled == 3 or not barely_negative(run)):
+            # A slight dip may be Newton's error, which more iterations mend.
+            if whole and (settled == 3 or not dipped(run, 1.0)):
                 return iteration
         elif iteration > UNDAMPED_ITERATIONS or error == math.inf:
             damping = 1.0

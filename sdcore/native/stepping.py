@@ -58,7 +58,7 @@ class Run:
     time: float
     next_step: float
     previous_step: float  # 0 where the history does not count
-    follows_fronts: int
+    wants_guess: int  # whether the last step was slow, or began from a guess
     evaluations: int
     array_count: int
     array_starts: Ints  # the first state of each stock, and the count of all

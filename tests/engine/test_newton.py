@@ -1,4 +1,6 @@
-"""What helps Newton's method along must save work, and change no answer."""
+"""What helps Newton's method along must save work, and cost no accuracy."""
+
+from functools import partial
 
 import numpy as np
 import pytest
@@ -34,6 +36,38 @@ def test_a_sharp_front_follows_barenblatt_and_a_finer_grid_takes_little_more_wor
     assert native_runs[1].evaluations < 2 * native_runs[0].evaluations
 
 
+def chain(count, supply, carry, loss, **options):
+    model = Model("chain", stop=10, method="implicit")
+    cell, face = model.dimension("cell", count), model.dimension("face", count - 1)
+    held = model.stock("held", 0, over=cell, scale=0.1, **options)
+    model.flow("supply", supply, into=held[1])
+    model.flow("carry", carry(held[face]), out_of=held[face], into=held[face + 1])
+    model.flow("loss", loss(held), out_of=held, over=cell)
+    return partial(model.run, outputs=["held"], save_every=1)
+
+
+def spill(held):
+    return 1e4 * fn.maximum(held - 1, 0)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3])
+def test_buckets_that_spill_in_turn_do_not_pass_for_solved_at_a_kink(tolerance):
+    run = chain(30, 5, spill, lambda held: fn.minimum(0.1, 1e4 * held))
+    np.testing.assert_allclose(run(tolerance=tolerance), run(method="rk4", dt=1e-4), atol=40 * tolerance)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 3e-3])
+def test_a_guess_does_not_lead_to_the_false_solution_of_monods_uptake(tolerance):
+    run = chain(100, 2, lambda held: 10 * held, lambda held: 0.1 * held / (1e-3 + held))
+    np.testing.assert_allclose(run(tolerance=tolerance), run(method="rk4", dt=1e-3), atol=0.05)
+
+
+@pytest.mark.parametrize(("supply", "tolerance"), [(2, 1e-2), (3, 1e-3)])
+def test_a_guess_does_not_overdraw_a_non_negative_stock(supply, tolerance):
+    run = chain(100, supply, lambda held: spill(held) / 10, lambda held: 0.05, non_negative=True)
+    assert run(tolerance=tolerance).min(axis=None) > -1e-12
+
+
 def tanks(usual_range=None):
     model = Model("tanks", stop=12, dt=0.25, method="implicit", time_unit="day")
     tank = model.dimension("tank", 3)
@@ -45,19 +79,32 @@ def tanks(usual_range=None):
     return model
 
 
-def test_a_usual_range_limits_nothing():
-    result = tanks(lambda size: (0, size)).run(outputs=["level"], tolerance=1e-9)
+@pytest.mark.parametrize("method", ["implicit", "rk4"])
+@pytest.mark.parametrize(
+    "usual_range",
+    [
+        lambda size: (0, size),
+        lambda size: (size, 2),
+        lambda size: (0, 1e-30),
+        lambda size: (0, np.inf),
+        lambda size: (-np.inf, size),
+        lambda size: (0, fn.sqrt(size - 2)),
+    ],
+    ids=["passed", "partly empty", "narrow", "no top", "no bottom", "partly NaN"],
+)
+def test_a_usual_range_limits_nothing(usual_range, method):
+    result = tanks(usual_range).run(outputs=["level"], tolerance=1e-9, method=method)
     exact = np.array([0.5, 1, 1.5]) + 5 * np.sin(result.index.to_numpy())[:, None]
     np.testing.assert_allclose(result, exact, atol=1e-4)
 
 
-@pytest.mark.parametrize("flatten", [False, True])
-def test_a_usual_range_survives_export(tmp_path, flatten):
-    tanks(lambda size: (1, size + 0.5)).export(tmp_path / "tanks.xmile", flatten=flatten)
-    loaded = sdcore.load(tmp_path / "tanks.xmile")
-    assert loaded.run().iloc[0].filter(like="level").tolist() == [0.5, 1, 1.5]
-    with pytest.raises(ModelError, match=r"level.*usual range must run from a lower"):
-        loaded.run({"size 2" if flatten else "size[2]": 0.25})
+@pytest.mark.parametrize(
+    ("flatten", "high"), [(False, 'usual_high="size + 0.5"'), (True, 'usual_high="size_2 + 0.5"')]
+)
+def test_a_usual_range_survives_export(tmp_path, flatten, high):
+    tanks(lambda size: (1, size + 0.5)).export(tmp_path / "first.xmile", flatten=flatten)
+    sdcore.load(tmp_path / "first.xmile").export(tmp_path / "second.xmile")
+    assert f'sdcore:usual_low="1" sdcore:{high}' in (tmp_path / "second.xmile").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -65,9 +112,8 @@ def test_a_usual_range_survives_export(tmp_path, flatten):
     [
         (lambda size: size, "as a pair"),
         (lambda size: (0, 1, 2), "as a pair"),
+        (lambda size: (2, 1), r"\(low, high\)"),
         (lambda size: (0, None), "cannot stand in an equation"),
-        (lambda size: (size, 2), "'level'.*from a lower number to a higher one"),
-        (lambda size: (0, np.inf), "'level'.*both finite"),
         (lambda size: (0, Model("other", stop=1)["sise"]), "'level'.*no variable 'sise'"),
     ],
 )
