@@ -3,7 +3,7 @@
 import math
 
 from sdcore.native.fronts import follow_fronts
-from sdcore.native.newton import MOST_ITERATIONS, NEGLIGIBLE, dipped, evaluate, retreat, solve, typical
+from sdcore.native.newton import MOST_ITERATIONS, NEGLIGIBLE, evaluate, retreat, solve, typical
 from sdcore.native.player import play
 from sdcore.native.stepping import FAILED, FINISHED, PAUSED, STUCK, Run, begin, feed, save, seek
 
@@ -79,11 +79,6 @@ def solve_step(run: Run, step: float, h: float, at_goal: bool) -> int:
         guessed = follow_fronts(run, step, h)
     iterations = solve(run, h, at_goal)
     run.wants_guess = iterations >= (1 if guessed else SLOW_ITERATIONS)
-    if not guessed or iterations == 0:
-        return iterations
-    if dipped(run, math.inf):  # flows such as x / (k + x) have false solutions there
-        retreat(run)
-        return solve(run, h, at_goal)
     return iterations
 
 

@@ -114,6 +114,19 @@ def dipped(run: Run, deepest: float) -> bool:
     return count > 0
 
 
+def restart_above_zero(run: Run, step: float) -> float:
+    """Lift the stocks that have dipped to just above zero, where x / ABS(x) is defined. Returns the residual.
+
+    A flow such as x / (k + x) has a false solution below zero. From here Newton's method finds the true one,
+    and a stock that really turns negative goes back down.
+    """
+    for state in range(run.state_count):
+        weight = run.weight[state]
+        crossed = run.stocks[state] * weight < -NEGLIGIBLE and run.base[state] * weight > -NEGLIGIBLE
+        run.update[state] = NEGLIGIBLE / weight - run.stocks[state] if crossed else 0.0
+    return residual_after(run, 1.0, step)
+
+
 def solve(run: Run, step: float, exact_flows: bool) -> int:
     """Solve from the stocks as they stand. Returns the number of iterations, or 0 where it fails.
 
@@ -147,14 +160,17 @@ def solve(run: Run, step: float, exact_flows: bool) -> int:
         # After so small an update only round-off is left.
         if error < TOLERANCE or (update < 1e-8 and error < math.inf):
             settled += whole
-            # A slight dip may be Newton's error, which more iterations mend.
-            if whole and (settled == 3 or not dipped(run, 1.0)):
-                return iteration
+            if whole:
+                # After the restart, a slight dip may still be an error that one more iteration mends.
+                if settled == 3 or not dipped(run, math.inf if settled == 1 else 1.0):
+                    return iteration
+                if settled == 1:
+                    error = restart_above_zero(run, step)
         elif iteration > UNDAMPED_ITERATIONS or error == math.inf:
             damping = 1.0
             while not error < before and damping > SMALLEST_DAMPING:
                 damping *= 0.5
                 error = residual_after(run, -damping, step)
-            if error == math.inf:
-                return 0
+        if error == math.inf:
+            return 0
     return 0

@@ -56,10 +56,29 @@ def test_buckets_that_spill_in_turn_do_not_pass_for_solved_at_a_kink(tolerance):
     np.testing.assert_allclose(run(tolerance=tolerance), run(method="rk4", dt=1e-4), atol=40 * tolerance)
 
 
-@pytest.mark.parametrize("tolerance", [1e-2, 3e-3])
-def test_a_guess_does_not_lead_to_the_false_solution_of_monods_uptake(tolerance):
-    run = chain(100, 2, lambda held: 10 * held, lambda held: 0.1 * held / (1e-3 + held))
-    np.testing.assert_allclose(run(tolerance=tolerance), run(method="rk4", dt=1e-3), atol=0.05)
+@pytest.mark.parametrize("first", [0, 0.5])
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-4])
+def test_monods_uptake_does_not_take_its_false_solution_below_zero(first, tolerance):
+    run = chain(100, 2, lambda held: 10 * held, lambda held: 0.1 * held / (1e-4 + held))
+    result = run({"held": first}, tolerance=tolerance)
+    assert result.min(axis=None) > -1e-12
+    np.testing.assert_allclose(
+        result, run({"held": first}, method="rk4", dt=1e-3), rtol=20 * tolerance, atol=0.08
+    )
+
+
+@pytest.mark.parametrize(
+    "pull",
+    [lambda x: x, lambda x: x / abs(x), lambda x: x / abs(x) ** (2 / 3), lambda x: fn.maximum(x, 9 * x)],
+    ids=["linear", "jump", "cube root", "kink"],
+)
+def test_a_stock_still_swings_through_zero(pull):
+    model = Model("swing", stop=10)
+    place, speed = model.stock("place", 1.1, scale=1), model.stock("speed", 0, scale=1)
+    model.flow("motion", speed, into=place)
+    model.flow("pull", pull(place), out_of=speed)
+    run = partial(model.run, outputs=["place"], save_every=1)
+    np.testing.assert_allclose(run(method="implicit"), run(method="rk4", dt=1e-5), atol=2e-3)
 
 
 @pytest.mark.parametrize(("supply", "tolerance"), [(2, 1e-2), (3, 1e-3)])
