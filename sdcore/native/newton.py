@@ -105,12 +105,17 @@ def retreat(run: Run) -> None:
     evaluate(run)
 
 
+def has_dipped(run: Run, state: int) -> bool:
+    """Whether this stock has gone below zero in this step."""
+    weight = run.weight[state]
+    return run.stocks[state] * weight < -NEGLIGIBLE and run.base[state] * weight > -NEGLIGIBLE
+
+
 def dipped(run: Run, deepest: float) -> bool:
-    """Whether a stock has gone below zero in this step, by less than so many allowed errors."""
+    """Whether any has, by less than so many allowed errors."""
     count = 0
     for state in range(run.state_count):
-        size = run.stocks[state] * run.weight[state]
-        count += size < -NEGLIGIBLE and size > -deepest and run.base[state] * run.weight[state] > -NEGLIGIBLE
+        count += has_dipped(run, state) and run.stocks[state] * run.weight[state] > -deepest
     return count > 0
 
 
@@ -121,9 +126,8 @@ def restart_above_zero(run: Run, step: float) -> float:
     and a stock that really turns negative goes back down.
     """
     for state in range(run.state_count):
-        weight = run.weight[state]
-        crossed = run.stocks[state] * weight < -NEGLIGIBLE and run.base[state] * weight > -NEGLIGIBLE
-        run.update[state] = NEGLIGIBLE / weight - run.stocks[state] if crossed else 0.0
+        lift = NEGLIGIBLE / run.weight[state] - run.stocks[state]
+        run.update[state] = lift if has_dipped(run, state) else 0.0
     return residual_after(run, 1.0, step)
 
 
@@ -154,18 +158,18 @@ def solve(run: Run, step: float, exact_flows: bool) -> int:
         whole = shorten(run) == 0
         before = error
         error = residual_after(run, 1.0, step)
-        near = whole and not exact_flows and error < min(LARGEST_STIFF_RESIDUAL, 0.5 * before)
-        if near:
-            near = not dipped(run, math.inf)
+        near = False
         # After so small an update only round-off is left.
         if error < TOLERANCE or (update < 1e-8 and error < math.inf):
-            settled += whole
             if whole:
+                settled += 1
                 # After the restart, a slight dip may still be an error that one more iteration mends.
                 if settled == 3 or not dipped(run, math.inf if settled == 1 else 1.0):
                     return iteration
                 if settled == 1:
                     error = restart_above_zero(run, step)
+        elif whole and not exact_flows and error < min(LARGEST_STIFF_RESIDUAL, 0.5 * before):
+            near = not dipped(run, math.inf)
         elif iteration > UNDAMPED_ITERATIONS or error == math.inf:
             damping = 1.0
             while not error < before and damping > SMALLEST_DAMPING:

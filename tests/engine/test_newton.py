@@ -1,4 +1,4 @@
-"""What helps Newton's method along must save work, and cost no accuracy."""
+"""Newton's method at fronts, kinks and zero, and the usual range that guides it."""
 
 from functools import partial
 
