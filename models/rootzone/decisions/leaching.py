@@ -12,7 +12,8 @@ import numpy as np
 from rootzone.chemistry import guidelines
 from rootzone.chemistry.analysis import GYPSUM_MG_PER_MEQ
 from rootzone.decisions.members import one_method
-from rootzone.forcing.irrigation import MG_CM2_PER_T_HA, concentration_mg_cm3
+from rootzone.forcing.irrigation import MG_CM2_PER_T_HA
+from rootzone.forcing.mixing import concentration_mg_cm3
 from rootzone.forcing.outlook import period_weather
 from rootzone.forcing.season import plantings
 from rootzone.scenario.calendars import LEAST_FLOOD_MM

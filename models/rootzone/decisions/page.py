@@ -8,7 +8,7 @@ import pandas as pd
 
 from rootzone import catalog
 from rootzone.decisions.members import one_method
-from rootzone.forcing.irrigation import concentration_mg_cm3
+from rootzone.forcing.mixing import concentration_mg_cm3
 from rootzone.notes import Note
 from rootzone.report import assumptions, caveats
 from rootzone.report.document import Answer, Document, Part

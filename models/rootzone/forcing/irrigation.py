@@ -2,38 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from rootzone.chemistry import analysis, equilibrium
+from rootzone.chemistry import analysis
+from rootzone.forcing.mixing import Quality, mixed_quality, proportions, quality_of, with_allotment
 from rootzone.forcing.weather import Record, logged_waters, with_concentration
 from rootzone.readers.days import Days
 from rootzone.scenario.crops import Crop
 from rootzone.scenario.schema import Scenario
-from rootzone.scenario.waters import Blend, BlendPeriod, Ration, Water
+from rootzone.scenario.waters import Blend, BlendPeriod, Ration
 from rootzone.units import CM_PER_FOOT
 
-MMOLC_PER_DS_M = 10
 MG_CM2_PER_T_HA = 10
-NO_IONS = analysis.Analysis()
 
 
 @dataclass(frozen=True, eq=False)
-class Supply:
+class Supply(Quality):
     """The irrigation that a field receives, as arrays by day.
 
     Each day has the quality of the latest irrigation. The days before the first irrigation have the first one's.
     """
 
     amount_cm: np.ndarray
-    concentration_mg_cm3: np.ndarray
-    sar: np.ndarray
-    ph: np.ndarray
-    chloride_meq_l: np.ndarray  # like boron, 0 where it was not measured
-    boron_mg_l: np.ndarray
     groundwater_fraction: float
     gypsum_mg_cm2: np.ndarray
     by_water_cm: dict[str, np.ndarray]  # the parts of amount_cm
@@ -51,6 +44,18 @@ def calendar_parts(record: Record) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each day's year, month and day of the month."""
     dates = record.days.index
     return dates.year.to_numpy(), dates.month.to_numpy(), dates.day.to_numpy()
+
+
+def yearly_total(record: Record, daily: np.ndarray) -> np.ndarray:
+    """Return, for each day, the total of its calendar year."""
+    year = calendar_parts(record)[0]
+    return np.bincount(year - year[0], daily)[year - year[0]]
+
+
+def latest_irrigation(amount_cm: np.ndarray) -> np.ndarray:
+    """Return, for each day, the index of the latest day of irrigation, or of the first where there is none yet."""
+    days = np.flatnonzero(amount_cm > 0)
+    return days[np.maximum(np.cumsum(amount_cm > 0) - 1, 0)] if len(days) else np.arange(len(amount_cm))
 
 
 def calendar_cm(record: Record, crop: Crop) -> np.ndarray:
@@ -87,43 +92,11 @@ def dated_cm(scenario: Scenario, blend: Blend, record: Record) -> dict[str, np.n
     return depths_cm
 
 
-def concentration_mg_cm3(water: Water, scenario: Scenario) -> float:
-    """Return the water's concentration as an inert salt, whose EC is in proportion to it."""
-    if water.tds_mg_l is not None:
-        return water.tds_mg_l / 1000
-    ec_ds_m = equilibrium.ec_ds_m(water.analysis or NO_IONS) if water.ec_ds_m is None else water.ec_ds_m
-    return ec_ds_m * scenario.chemistry.mg_l_per_ds_m / 1000
-
-
-def chloride_meq_l(water: Water) -> float:
-    """Return the water's chloride, or 0 if it is not known."""
-    if water.chloride_mg_l is not None:
-        return water.chloride_mg_l / analysis.MG_PER_MEQ["Cl"]
-    return (water.analysis or NO_IONS).Cl
-
-
-def sar_of(water: Water) -> float:
-    """Return the water's sodium adsorption ratio, as it is stated or else from its ions."""
-    return (water.analysis or NO_IONS).sar if water.sar is None else water.sar
-
-
-def _mixed_as_salt(scenario: Scenario, waters: list[Water], mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each day's concentration and SAR for a mix of waters that are known by their EC and SAR.
-
-    Sodium and the other cations mix in proportion, but their ratio does not.
-    """
-    salt = np.array([concentration_mg_cm3(water, scenario) for water in waters])
-    cations = salt * 1000 / scenario.chemistry.mg_l_per_ds_m * MMOLC_PER_DS_M
-    sodium = analysis.sodium_meq_l(cations, np.array([sar_of(water) for water in waters]))
-    return salt @ mix, analysis.sodium_adsorption_ratio(sodium @ mix, (cations - sodium) @ mix)
-
-
-def _mixed_as_ions(ions_meq_l: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each day's concentration and SAR from its ions."""
+def _with_ions(quality: Quality, ions_meq_l: np.ndarray) -> Quality:
+    """Return the quality with each day's concentration and SAR taken from its ions."""
     by_day = analysis.Analysis(*ions_meq_l.T)
-    return np.asarray(by_day.tds_mg_l) / 1000, analysis.sodium_adsorption_ratio(
-        by_day.Na, by_day.Ca + by_day.Mg
-    )
+    sar = analysis.sodium_adsorption_ratio(by_day.Na, by_day.Ca + by_day.Mg)
+    return replace(quality, concentration_mg_cm3=np.asarray(by_day.tds_mg_l) / 1000, sar=sar)
 
 
 def blended(
@@ -146,44 +119,29 @@ def blended(
         shares = {next(iter(named)): np.ones(len(wanted_cm))}
     shares = {name: unnamed * shares.get(name, 0) + named.get(name, 0) for name in shares | named}
     waters = [scenario.waters[name] for name in shares]
-    parts = np.array(list(shares.values())).reshape(len(shares), len(wanted_cm))
-    delivered = parts.sum(axis=0)
-    # A day on which nothing is delivered has the quality of the first water.
-    mix = np.where(delivered > 0, parts / np.maximum(delivered, 1e-300), np.eye(len(parts), 1))
-
-    ions = mix.T @ np.array([water.analysis for water in waters]) if by_ions else None
-    salt, sar = _mixed_as_salt(scenario, waters, mix) if ions is None else _mixed_as_ions(ions)
-    qualities = {
-        "irrigation_conc_mg_cm3": salt,
-        "irrigation_sar": sar,
-        "ph": np.array([water.ph for water in waters]) @ mix,
-        "chloride": np.array([chloride_meq_l(water) for water in waters]) @ mix,
-        "boron": np.array([water.boron_mg_l or 0 for water in waters]) @ mix,
-    }
+    delivered, mix = np.sum(list(shares.values()), axis=0), proportions(list(shares.values()))
+    quality = mixed_quality(
+        [quality_of(water, scenario) for water in waters], mix, scenario.chemistry.mg_l_per_ds_m
+    )
+    ions = np.transpose(mix) @ np.array([water.analysis for water in waters]) if by_ions else None
+    if ions is not None:
+        quality = _with_ions(quality, ions)
     amount_cm = wanted_cm * delivered
     weights = amount_cm if amount_cm.any() else delivered
     groundwater = (
         np.array([water.groundwater for water in waters], float) @ mix @ weights / max(weights.sum(), 1e-300)
     )
     if blend.logged:
-        qualities |= _as_logged(scenario, blend, record, log, qualities, amount_cm * unnamed)
+        quality = _as_logged(scenario, blend, record, log, quality, amount_cm * unnamed)
         groundwater = groundwater if blend.waters or all_named else np.nan
-    events = np.flatnonzero(amount_cm > 0)
-    latest = events[np.maximum(np.cumsum(amount_cm > 0) - 1, 0)] if len(events) else np.arange(len(amount_cm))
-    concentration, sar, ph, chloride, boron = (values[latest] for values in qualities.values())
-    fraction, gypsum = round(float(groundwater), 10), _gypsum_mg_cm2(scenario, blend, record)
-    by_water_cm = {name: share * wanted_cm for name, share in shares.items()}
+    latest = latest_irrigation(amount_cm)
     return Supply(
-        amount_cm,
-        concentration,
-        sar,
-        ph,
-        chloride,
-        boron,
-        fraction,
-        gypsum,
-        by_water_cm,
-        None if ions is None else ions[latest],
+        **{name: daily[latest] for name, daily in vars(quality).items()},
+        amount_cm=amount_cm,
+        groundwater_fraction=round(float(groundwater), 10),
+        gypsum_mg_cm2=_gypsum_mg_cm2(scenario, blend, record),
+        by_water_cm={name: share * wanted_cm for name, share in shares.items()},
+        ions_meq_l=None if ions is None else ions[latest],
     )
 
 
@@ -225,7 +183,6 @@ def _shares(
     if blend.allotted is None:
         return shares
 
-    # The year's allotment is spread evenly over the irrigations of the months in which it is delivered.
     water = scenario.waters[blend.allotted]
     missing = next(
         (each for each in range(year[0], year[-1] + 1) if str(each) not in water.allotment_ft), None
@@ -235,25 +192,12 @@ def _shares(
             f"blend '{blend.name}' needs the allotment of {blend.allotted} for {missing}. "
             f"Add it as [waters.{blend.allotted}] allotment_ft = {{ {missing} = 2.0 }}, or remove the blend."
         )
-    allotted_cm = CM_PER_FOOT * np.array(
-        [water.allotment_ft[str(each)] for each in range(year[0], year[-1] + 1)]
-    )
-    allotted_cm = (allotted_cm - np.bincount(year - year[0], wanted_cm * drawn.get(blend.allotted, 0))).clip(
-        0
-    )
-    flowing = water.is_delivered(month, day)
-    needed_cm = np.bincount(year - year[0], wanted_cm * flowing * (1 - sum(drawn.values())))
-    met = allotted_share(allotted_cm, needed_cm)[year - year[0]] * flowing
-    shares = {name: share * (1 - met) for name, share in shares.items()}
-    return shares | {blend.allotted: shares.get(blend.allotted, 0) + met}
-
-
-def allotted_share(allotted_cm: Any, needed_cm: Any) -> Any:
-    """Return the share of a year's need that its allotment meets. It takes arrays or the DSL's expressions."""
-    is_short = allotted_cm < needed_cm
-    return is_short * allotted_cm / (needed_cm + (needed_cm <= 0)) + (allotted_cm >= needed_cm) * (
-        allotted_cm > 0
-    )
+    by_year_ft = np.array([water.allotment_ft[str(each)] for each in range(year[0], year[-1] + 1)])
+    drawn_cm = yearly_total(record, wanted_cm * drawn.get(blend.allotted, 0))
+    left_cm = (CM_PER_FOOT * by_year_ft[year - year[0]] - drawn_cm).clip(0)
+    is_flowing = water.is_delivered(month, day)
+    need_cm = yearly_total(record, wanted_cm * is_flowing * (1 - sum(drawn.values())))
+    return with_allotment(shares, blend.allotted, left_cm, need_cm, is_flowing)
 
 
 def _scheduled_shares(blend: Blend, record: Record, wanted_cm: np.ndarray) -> dict[str, np.ndarray]:
@@ -287,9 +231,9 @@ def _as_logged(
     blend: Blend,
     record: Record,
     log: Days | None,
-    own: dict[str, np.ndarray],
+    own: Quality,
     unnamed_cm: np.ndarray,
-) -> dict[str, np.ndarray]:
+) -> Quality:
     """Return the log's salinity and SAR where it has them, and elsewhere those of its named source or the blend."""
     values = None if log is None else with_concentration(log.values, scenario).reindex(record.days.index)
     if log is None or values is None or ("irrigation_conc_mg_cm3" not in values and log.sources is None):
@@ -305,4 +249,10 @@ def _as_logged(
         raise log.error(
             untested.idxmax(), f"the irrigation of {untested.idxmax():%Y-%m-%d} has no salinity. {cure}"
         )
-    return {name: np.where(values[name].isna(), own[name], values[name]) for name in own if name in values}
+    columns = {"concentration_mg_cm3": "irrigation_conc_mg_cm3", "sar": "irrigation_sar"}
+    logged = {
+        name: np.where(values[column].isna(), getattr(own, name), values[column])
+        for name, column in columns.items()
+        if column in values
+    }
+    return replace(own, **logged)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from rootzone.forcing.irrigation import concentration_mg_cm3
+from rootzone.forcing.mixing import concentration_mg_cm3
 from rootzone.forcing.outlook import period_weather
 from rootzone.scenario.schema import Scenario
 from rootzone.scenario.waters import Blend

@@ -21,7 +21,7 @@ from rootzone.published.controls import (
     with_layers,
 )
 from rootzone.published.frame import ASSETS, LOCALES, Models, field_page, run_texts, waters_note
-from rootzone.published.supply import FORCING, supply_model, supply_options
+from rootzone.published.supply import supply_model
 from rootzone.published.verdict_model import counted_seasons, verdict_model
 from rootzone.published.widgets import locale_widgets, menu, water_widgets
 from rootzone.report import caveats
@@ -132,12 +132,12 @@ class _PageBuilder:
         case = baseline.case
         assert case.experiment.forcing is not None
         blending = blending_of(case.scenario, case.crop, self.waters, self.controls)
-        supply = supply_options(case, self.waters, blending)
+        supply, supply_options = supply_model(case, self.waters, blending)
         soil, options = runnable(case.experiment, baseline.outcome.method, TOLERANCE)
         return {
-            "supply": self._add("supply", supply_model(blending.salinities_mg_l), supply),
+            "supply": self._add("supply", supply, supply_options),
             "soil": self._add("soil", soil, options | {"save_every": 1, "outputs": SUMMARY_OUTPUTS}),
-            "forcing": [name for name in FORCING if name in case.experiment.forcing],
+            "forcing": case.experiment.forcing.columns.intersection(supply.describe().index).tolist(),
             "blending": blending.grid,
             "texts": {
                 locale: run_texts(case, self._notes(baseline, say), say) for locale, say in LOCALES.items()

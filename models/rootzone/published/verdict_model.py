@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
 
 import numpy as np
 
-from rootzone.study.losses import losses_by_cause, textbook_yield
+from rootzone.study.losses import losses_by_cause, season_measures
 from rootzone.study.results import Result
 from rootzone.study.verdict import HARMLESS_FIELD, assess
 from sdcore import Model, fn
@@ -27,13 +26,10 @@ def verdict_model(baseline: Result, water_measures: Iterable[str]) -> tuple[Mode
     yields, without_salt, ece = (
         model.parameter(name, 0, over=season) for name in ("yields", "yields without salt", "seasons ECe")
     )
-    measures: dict[str, Any] = {
-        "relative_yield": fn.mean(yields),
-        "maas_hoffman_yield": fn.mean(textbook_yield(crop, ece)),
-        "season_ece_ds_m": fn.mean(ece),
-    }
     # Each is named, so that the many rules that read it do not each repeat its equation.
-    measures = {name: model.converter(name, equation) for name, equation in measures.items()}
+    measures = {
+        name: model.converter(name, each) for name, each in season_measures(crop, yields, ece).items()
+    }
     measures |= {
         name: model.parameter(name, 0) for name in [*water_measures, *HARMLESS_FIELD] if name not in measures
     }

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rootzone import catalog
+from rootzone.arithmetic import larger
 from rootzone.chemistry.analysis import LIME_MG_PER_MEQ, Analysis
 from rootzone.engine.experiment import Experiment
-from rootzone.forcing.irrigation import Supply, chloride_meq_l, concentration_mg_cm3, sar_of
+from rootzone.forcing.irrigation import Supply
+from rootzone.forcing.mixing import quality_of, quality_series
 from rootzone.forcing.weather import has_salinity, irrigation_log, logged_waters
 from rootzone.scenario.schema import Scenario
 from rootzone.scenario.waters import Blend
@@ -103,37 +105,35 @@ def chemistry_inputs(
     """
     settings, reduces = scenario.chemistry, scenario.model.hydraulic_reduction
     own = scenario.waters[settings.initial_salt_like]
-    irrigated = np.cumsum(supply.amount_cm) > 0
-
-    def once_irrigated(daily: np.ndarray, before: Any) -> np.ndarray:
-        """Return the blend's daily values from its first irrigation on, and `before` until then."""
-        return np.where(irrigated, daily.T, np.array(before)[..., None]).T
-
-    series = {"irrigation pH": once_irrigated(supply.ph, own.ph)} if reduces else {}
-    if scenario.model.yield_response == "stages":
-        for ion, daily, before in (
-            ("chloride", supply.chloride_meq_l, chloride_meq_l(own)),
-            ("sodium", supply.sar, sar_of(own)),
-            ("boron", supply.boron_mg_l, own.boron_mg_l or 0),
-        ):
-            series[f"{ion} level"] = once_irrigated(daily, before)
+    is_irrigated = np.cumsum(supply.amount_cm) > 0
+    qualities = quality_series(supply, quality_of(own, scenario), is_irrigated)
+    is_used = {
+        "irrigation pH": reduces,
+        **dict.fromkeys(
+            ["chloride level", "sodium level", "boron level"], scenario.model.yield_response == "stages"
+        ),
+        "irrigation concentration": chemistry != "ions",
+        "irrigation SAR": chemistry == "inert" and reduces,
+    }
+    series = {name: qualities[name] for name in is_used if is_used[name]}
     groundwater_mg_l = scenario.model.groundwater_tds_mg_l or 0
     if chemistry == "ions":
         assert supply.ions_meq_l is not None
-        series |= _by_ion("irrigation", once_irrigated(supply.ions_meq_l, own.analysis))
+        series |= _by_ion(
+            "irrigation",
+            np.where(
+                is_irrigated[:, None], supply.ions_meq_l, _analysis(scenario, settings.initial_salt_like)
+            ),
+        )
         series["gypsum spread"] = supply.gypsum_mg_cm2
         return _ion_parameters(
             scenario, without_salt.column, initial, groundwater_mg_l / settings.mg_l_per_ds_m
         ), series
 
-    series["irrigation concentration"] = once_irrigated(
-        supply.concentration_mg_cm3, concentration_mg_cm3(own, scenario)
-    )
     values: dict[str, Any] = {}
     if reduces:
         values = {"initial ESP": initial.esp_percent, "exchange time": settings.exchange_days}
     if chemistry == "inert":
-        series |= {"irrigation SAR": once_irrigated(supply.sar, sar_of(own))} if reduces else {}
         in_paste, rising = initial.ece_ds_m * (settings.mg_l_per_ds_m / 1000), groundwater_mg_l / 1000
     else:
         water = _mean_salt(scenario, without_salt, initial, supply, need_cm)
@@ -157,7 +157,7 @@ def _analysis(scenario: Scenario, name: str) -> Analysis:
     return analysis
 
 
-def initial_salt_mg_cm2(scenario: Scenario, experiment: Experiment, initial: InitialState) -> float:
+def _initial_salt_mg_cm2(scenario: Scenario, experiment: Experiment, initial: InitialState) -> float:
     """Return the salt in the root zone at the start, as its ECe gives it."""
     column = experiment.column
     water = np.array(
@@ -167,24 +167,30 @@ def initial_salt_mg_cm2(scenario: Scenario, experiment: Experiment, initial: Ini
     return paste_cm @ initial.ece_ds_m * scenario.chemistry.mg_l_per_ds_m / 1000
 
 
+def own_salts_mg_cm2(
+    scenario: Scenario, experiment: Experiment, initial: InitialState, unmet_cm: Any
+) -> list[tuple[str, Any]]:
+    """Return the salt that the root zone meets besides the irrigations', with the name of the water that it is like.
+
+    That is its initial salt, and the groundwater's as far as the crop's need is unmet. `unmet_cm` is a number or one of
+    the DSL's expressions.
+    """
+    settings = scenario.chemistry
+    salts = [(settings.initial_salt_like, max(_initial_salt_mg_cm2(scenario, experiment, initial), 0.001))]
+    if mg_l := scenario.model.groundwater_tds_mg_l:
+        salts.append((settings.groundwater_like, larger(unmet_cm, 0) * mg_l / 1000))
+    return salts
+
+
 def _mean_salt(
     scenario: Scenario, without_salt: Experiment, initial: InitialState, supply: Supply, need_cm: np.ndarray
 ) -> Analysis:
-    """Return the ions of all the salt that the root zone meets, since one set of curves has to serve for all of it.
-
-    That is its initial salt, the irrigations' salt, and the groundwater's as far as the crop's need is otherwise unmet.
-    """
+    """Return the ions of all the salt that the root zone meets, since one set of curves has to serve for all of it."""
     assert supply.ions_meq_l is not None
-    settings = scenario.chemistry
-    risen_cm = max(need_cm.sum() - supply.amount_cm.sum(), 0)
-    total = supply.amount_cm @ supply.ions_meq_l
-    for name, salt_cm_mg_l in (
-        (settings.initial_salt_like, max(1000 * initial_salt_mg_cm2(scenario, without_salt, initial), 1)),
-        (settings.groundwater_like, risen_cm * (scenario.model.groundwater_tds_mg_l or 0)),
-    ):
-        if salt_cm_mg_l:
-            like = _analysis(scenario, name)
-            total = total + np.array(like) * salt_cm_mg_l / max(like.tds_mg_l, 1e-9)
+    total, unmet_cm = supply.amount_cm @ supply.ions_meq_l, need_cm.sum() - supply.amount_cm.sum()
+    for name, salt_mg_cm2 in own_salts_mg_cm2(scenario, without_salt, initial, unmet_cm):
+        like = _analysis(scenario, name)
+        total = total + np.array(like) * 1000 * salt_mg_cm2 / max(like.tds_mg_l, 1e-9)
     return Analysis(*total.tolist())
 
 

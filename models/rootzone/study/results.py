@@ -18,7 +18,7 @@ from rootzone.engine.simulation import SALT_FATES, WATER_FATES, Outcome, simulat
 from rootzone.notes import texts
 from rootzone.scenario.schema import MOST_CASES
 from rootzone.study.cases import Case
-from rootzone.study.losses import losses_by_cause, textbook_yield
+from rootzone.study.losses import losses_by_cause, season_measures, textbook_yield
 from rootzone.study.measurements import VARIABLES, Measurements, modelled, read_measurements
 from rootzone.study.reruns import as_in_the_thesis, is_the_thesis, without_salts_harm
 from rootzone.study.verdict import HARMLESS_FIELD, Verdict, assess, water_measures
@@ -287,20 +287,22 @@ class Result:
         # Daily readings give the shares; the stocks give the total.
         lost *= (1 - relative) / max(lost.sum(), 1e-12)
         soaked = rain + irrigation - gain["runoff water"]
+        seasonal = season_measures(
+            case.scenario.crops[case.crop], self._seasons["relative_yield"], self._seasons["mean_ece_ds_m"]
+        )
+        season_ece_ds_m = seasonal.pop("season_ece_ds_m")  # its column stands with the other ECes
         return {
             "crop": case.crop,
             "blend": case.blend.name,
             "groundwater_fraction": case.supply.groundwater_fraction,
             "relative_transpiration": relative,
-            "relative_yield": self._seasons["relative_yield"].mean(),
-            "lowest_yield": self._seasons["relative_yield"].min(),
-            "maas_hoffman_yield": self._seasons["maas_hoffman_yield"].mean(),
+            **seasonal,
             "mean_conc_mg_cm3": values["root zone concentration"][1:].mean(),
             "mean_soil_water_ec_ds_m": values["root zone EC"][1:].mean(),
             "mean_ece_ds_m": values["root zone ECe"][1:].mean(),
             "ece_top_ds_m": values["topsoil ECe"][1:].mean(),
             "equivalent_ece_ds_m": values["equivalent ECe"][1:].mean(),
-            "season_ece_ds_m": self._seasons["mean_ece_ds_m"].mean(),
+            "season_ece_ds_m": season_ece_ds_m,
             "leaching_fraction": gain["leached water"] / soaked if soaked > 0 else np.nan,
             **{f"lost_to_{cause}": share for cause, share in zip(CAUSES, lost, strict=True)},
             "irrigation_cm_per_year": irrigation / years,

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
+from rootzone.arithmetic import larger, smaller
 from rootzone.chemistry import guidelines
 from rootzone.chemistry.judgement import JudgedWater
 from rootzone.scenario.crops import Crop
 from rootzone.study.losses import ece_at_yield, textbook_yield
-from sdcore import Expr, fn
 
 LEVELS = SUITABLE, CAUTION, UNSUITABLE = ("suitable", "caution", "unsuitable")
 SALT_CAUSES = ("salt",)  # the causes of loss that are the water's own doing
@@ -126,7 +126,7 @@ def assess(crop: Crop, figures: Mapping[str, Any], losses: Mapping[str, Any]) ->
         "infiltration": seals * (1 + is_sodic),
         **{cause: grade for cause, grade in by_cause.items() if cause not in SALT_CAUSES},
         # Where the water is too salty, what salt costs is the water's fault, and not for leaching to mend.
-        "water_salinity": _larger(too_salty, (too_salty > 0) * by_cause.get("salt", 0)),
+        "water_salinity": larger(too_salty, (too_salty > 0) * by_cause.get("salt", 0)),
         "sodium": _above(figures["sar"], ions["sar"]),
         "chloride": _above(figures["chloride"], ions["chloride"]),
         "boron": _above(figures["boron"], ions["boron"]),
@@ -148,13 +148,13 @@ def _loss_grades(harvested: Any, points: Mapping[str, Any]) -> dict[str, Any]:
 
     Salt also counts by its share of the yield that the other stresses leave.
     """
-    poor, largest = _below(harvested, YIELD_PERCENT), reduce(_larger, points.values(), 0)
+    poor, largest = _below(harvested, YIELD_PERCENT), reduce(larger, points.values(), 0)
     grades = {cause: poor * (lost >= largest) for cause, lost in points.items()}
     salt_causes = [cause for cause in SALT_CAUSES if cause in points]
     to_salt = sum(points[cause] for cause in salt_causes)
-    salty = _above(to_salt / _larger(harvested + to_salt, 1), SALT_SHARE_OF_YIELD)
+    salty = _above(to_salt / larger(harvested + to_salt, 1), SALT_SHARE_OF_YIELD)
     for cause in salt_causes:
-        grades[cause] = _larger(grades[cause], salty * (points[cause] >= LEAST_POINTS))
+        grades[cause] = larger(grades[cause], salty * (points[cause] >= LEAST_POINTS))
     return grades
 
 
@@ -167,7 +167,7 @@ def _whole_points(losses: Mapping[str, Any], total: Any) -> dict[str, Any]:
     points, lost, counted = {}, 0, 0
     for cause in causes:
         lost = lost + losses[cause]
-        so_far = total if cause == causes[-1] else _smaller(_larger(_percent(lost), counted), total)
+        so_far = total if cause == causes[-1] else smaller(larger(_percent(lost), counted), total)
         points[cause], counted = so_far - counted, so_far
     return points
 
@@ -175,18 +175,6 @@ def _whole_points(losses: Mapping[str, Any], total: Any) -> dict[str, Any]:
 def _percent(share: Any) -> Any:
     """Return a share as a whole percentage, rounding halves up."""
     return (100 * share + 0.5) // 1
-
-
-def _larger(first: Any, second: Any) -> Any:
-    return fn.maximum(first, second) if _is_symbolic(first, second) else max(first, second)
-
-
-def _smaller(first: Any, second: Any) -> Any:
-    return fn.minimum(first, second) if _is_symbolic(first, second) else min(first, second)
-
-
-def _is_symbolic(*values: Any) -> bool:
-    return any(isinstance(value, Expr) for value in values)
 
 
 def _above(value: Any, limits: Any) -> Any:

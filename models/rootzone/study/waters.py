@@ -11,7 +11,7 @@ from rootzone.chemistry import judgement
 from rootzone.chemistry.analysis import MG_PER_MEQ
 from rootzone.chemistry.equilibrium import ec_ds_m
 from rootzone.chemistry.judgement import JudgedWater
-from rootzone.forcing.irrigation import concentration_mg_cm3, sar_of
+from rootzone.forcing.mixing import concentration_mg_cm3, sar_of
 from rootzone.forcing.weather import has_salinity, irrigation_log
 from rootzone.scenario.schema import Scenario
 from rootzone.scenario.waters import Blend

@@ -14,7 +14,7 @@ from rootzone.decisions.planning.farm import Farm
 from rootzone.decisions.planning.findings import BEST, Findings
 from rootzone.decisions.planning.objective import revenues
 from rootzone.decisions.planning.trials import with_high_demand
-from rootzone.forcing.irrigation import concentration_mg_cm3
+from rootzone.forcing.mixing import concentration_mg_cm3
 from rootzone.forcing.weather import irrigation_log
 from rootzone.notes import Note
 from rootzone.report.wording import Wording

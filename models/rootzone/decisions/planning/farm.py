@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rootzone.decisions.planning.floods import Flood, possible_floods
-from rootzone.forcing.irrigation import concentration_mg_cm3
+from rootzone.forcing.mixing import concentration_mg_cm3
 from rootzone.forcing.outlook import period_weather
 from rootzone.forcing.rest_of_season import is_unfinished
 from rootzone.forcing.weather import Record, has_salinity, irrigation_log

@@ -89,7 +89,6 @@ function fieldFigures({ begins, ends }, soil, harmless) {
   const seasonEce = (end, season) => mean(soil.get("root zone ECe").subarray(begins[season] + 1, end + 1));
   return {
     yields: harvests(soil),
-    lowest_yield: Math.min(...harvests(soil)),
     "yields without salt": harvests(harmless),
     "seasons ECe": ends.map(seasonEce),
     ...Object.fromEntries(Object.entries(MEAN_ECES).map(([key, name]) => [key, mean(soil.get(name).subarray(1))])),
