@@ -13,7 +13,8 @@ import pandas as pd
 from validation import IMAGES, ROOT, head, row
 
 import rootzone
-from rootzone.report.style import BLUE, GREY, ORANGE, as_bytes, new_figure, styled
+from rootzone.report.png import as_png, new_figure, styled
+from rootzone.report.style import BLUE, GREY, ORANGE
 from rootzone.study.measurements import errors
 
 FIELD = ROOT.parent / "shared/field"
@@ -117,7 +118,7 @@ def maricopa():
         axes.set_title("Cotton at Maricopa, 2018: the water in 2 m of soil, with nothing fitted")
         axes.grid(axis="x", visible=False)
         figure.legend(loc="outside lower center", ncols=3)
-        (IMAGES / "fields.png").write_bytes(as_bytes(figure, "png"))
+        (IMAGES / "fields.png").write_bytes(as_png(figure))
 
 
 def choices():

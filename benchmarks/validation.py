@@ -4,6 +4,7 @@ python benchmarks/validation.py [PART ...]     parts: valley hydrus soils el_pas
 """
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,8 @@ import rootzone
 from rootzone import catalog
 from rootzone.engine.simulation import TOLERANCE, simulate_many
 from rootzone.report import figures, thesis
-from rootzone.report.style import BLACK, BLUE, GREEN, ORANGE, as_bytes, new_figure, styled
+from rootzone.report.png import as_png, new_figure, sheet_png, styled
+from rootzone.report.style import BLACK, BLUE, GREEN, ORANGE
 from rootzone.report.wording import Wording
 
 ROOT = Path(__file__).parents[1]
@@ -108,7 +110,7 @@ def hydrus():
                     axes.plot(series.iloc[-366:], dashes, color=colour, linewidth=width, label=name)
                 axes.set(title=case, xlabel="Day", ylabel=label)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
-        (IMAGES / "hydrus.png").write_bytes(as_bytes(figure, "png"))
+        (IMAGES / "hydrus.png").write_bytes(as_png(figure))
 
 
 def soils():
@@ -184,15 +186,11 @@ def el_paso():
                 f"{1 - each['relative_yield']:.0%}",
             )
             row(each["crop"], each["blend"], preset, *figures_, f"{each['leaching_fraction']:.2f}")
-    with styled():
-        figure = new_figure(10, 3.7, layout="constrained")
-        salt, harvest = figure.subplots(1, 2)
-        lines = figures.salinity(salt, results[7:], Wording())
-        figures.yields(harvest, results[7:], Wording())
-        salt.set_title("Pecan: salinity of the root zone")
-        harvest.set_title("Pecan: yield")
-        figure.legend(handles=lines, loc="outside lower center", ncols=4)
-        (IMAGES / "result.png").write_bytes(as_bytes(figure, "png"))
+    charts = figures.blend_charts(results[7:], Wording())
+    titles = {"salinity": "Pecan: salinity of the root zone", "yields": "Pecan: yield"}
+    (IMAGES / "result.png").write_bytes(
+        sheet_png([[replace(charts[key], title=titles[key])] for key in titles])
+    )
 
 
 if __name__ == "__main__":

@@ -34,9 +34,11 @@ def chromium():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
 
-        def visit(address, width=1300, height=950):
+        def visit(address, width=1300, height=950, **settings):
             size = {"width": width, "height": height}
-            page = browser.new_context(viewport=size, offline=address.startswith("file:")).new_page()
+            page = browser.new_context(
+                viewport=size, offline=address.startswith("file:"), **settings
+            ).new_page()
             page.asked, page.errors = [], []
             page.on("request", lambda request: page.asked.append(request.url))
             page.on("pageerror", lambda error: page.errors.append(str(error)))

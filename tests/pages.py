@@ -1,6 +1,7 @@
-"""Reads the text and the tables of the pages that have no script."""
+"""Reads the text, the tables and the charts of the pages that are read rather than run."""
 
 import html
+import json
 import re
 
 import pandas as pd
@@ -30,6 +31,15 @@ def tables(markup):
     return found
 
 
+def charts(markup):
+    """What each line chart is given to draw."""
+    return [json.loads(each) for each in re.findall(r"data-chart='([^']*)'", markup)]
+
+
+def _yield_bars(page):
+    return re.findall(r"<g .*?</g>", page.partition("</section>")[0], re.S)
+
+
 def bar_ends(page):
     """For each bar of the pictures of yield, where each of its segments begins and ends."""
     return [
@@ -37,7 +47,7 @@ def bar_ends(page):
             (int(x), int(x) + int(width))
             for x, width in re.findall(r'<rect [^>]*x="(\d+)%" width="(\d+)%"', bar)
         ]
-        for bar in re.findall(r"<g .*?</g>", page, re.S)
+        for bar in _yield_bars(page)
     ]
 
 
@@ -48,7 +58,7 @@ def bars(page):
             *texts(bar, "text"),
             {title.partition(":")[0]: int(size) for size, title in re.findall(SEGMENT, bar)},
         )
-        for bar in re.findall(r"<g .*?</g>", page, re.S)
+        for bar in _yield_bars(page)
     ]
 
 

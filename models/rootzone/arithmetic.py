@@ -25,7 +25,9 @@ def smaller(first: Any, second: Any) -> Any:
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
     """Return `then` where the condition holds, and `otherwise` elsewhere."""
-    return (fn if _is_symbolic(condition, then, otherwise) else np).where(condition, then, otherwise)
+    if _is_symbolic(condition, then, otherwise):
+        return fn.where(condition, then, otherwise)
+    return np.where(condition, then, otherwise)[()]  # which makes a number of an array with no dimensions
 
 
 def mean(array: Any) -> Any:

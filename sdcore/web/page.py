@@ -49,6 +49,7 @@ def assemble(
         title=title,
         language=language,
         served=served,
+        computes=bool(runs) or served,
         style=asset("vendor/uPlot.min.css") + style,
         body=body,
         blobs=json.dumps(blobs.encoded()),

@@ -13,7 +13,7 @@ from rootzone.commands.terminal import show_results
 def main(options: Namespace) -> None:
     """Write the report and its tables, and print each crop's short table."""
     scenario = scenario_from(options)
-    with importing_meanwhile("matplotlib.figure", "matplotlib.backends.backend_svg", "openpyxl", "jinja2"):
+    with importing_meanwhile("openpyxl", "jinja2"):
         comparison = rootzone.compare(scenario)
     comparison.write(options.out)
     show_results(comparison.results, [options.out / "report.html", "results.xlsx", "summary.csv"])

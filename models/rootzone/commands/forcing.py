@@ -21,6 +21,7 @@ def main(options: Namespace) -> None:
     table = table_of(scenario.weather, "weather", scenario.irrigation)
     assert table
     days, notes = preview(table, scenario)
+    say = Wording.of(scenario)
     for note in notes:
-        print_note(Wording().note(note))
+        print_note(say.note(note), say)
     days.to_csv(sys.stdout, float_format="%.10g", lineterminator="\n")

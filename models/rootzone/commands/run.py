@@ -8,8 +8,8 @@ from rootzone.commands.options import one_case_from
 from rootzone.commands.preload import importing_meanwhile
 from rootzone.commands.terminal import print_note, show_results
 from rootzone.decisions.comparison import run_case
-from rootzone.report.figures import daily_png
-from rootzone.report.measured import error_sentences, measured_png
+from rootzone.report.daily_plot import daily_png
+from rootzone.report.measured import error_sentences, measured_charts, measured_png
 from rootzone.report.wording import Wording
 from rootzone.scenario.files import scenario_files
 from rootzone.study.cases import build_case
@@ -32,11 +32,9 @@ def main(options: Namespace) -> None:
         for note in measured.notes:
             print_note(say.note(note), say)
         table = result.beside(measured)
-        files |= {
-            "against.csv": table,
-            "against.png": measured_png(table, {say("measured.model"): result}, say),
-        }
         remarks = error_sentences(table, say)
+        charts = measured_charts(table, {say("measured.model"): result}, say)
+        files |= {"against.csv": table, "against.png": measured_png(charts, remarks)}
     write_files(
         {folder / name: content for name, content in files.items()} | scenario_files(scenario, folder)
     )

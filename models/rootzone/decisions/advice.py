@@ -23,6 +23,7 @@ from rootzone.report import answers
 from rootzone.report.document import Answer, Document, Part
 from rootzone.report.harvest import harvest_in_words
 from rootzone.report.outlook import range_in_words
+from rootzone.report.png import sheet_png
 from rootzone.report.tables import drained_in_words
 from rootzone.report.wording import Wording
 from rootzone.scenario.files import scenario_files
@@ -84,7 +85,7 @@ class Advice:
             Answer(
                 list(self._sentences(result, say)),
                 result.verdict.level,
-                [answers.yield_bar(result.verdict, say.name(result.case.blend.name), say)],
+                answers.yield_bars([(say.name(result.case.blend.name), result.verdict)], say),
                 harvest_in_words(result.case, result.measures["relative_yield"], say),
             )
             for result in self._results
@@ -172,17 +173,14 @@ class Advice:
         """
         folder, say, waters = Path(folder), Wording.of(self.scenario), self._waters
         crops = {say.title(crop): rows for crop, rows in self.table.groupby("crop", sort=False)}
-        panels = {
-            crop: plots.panel(crop, plots.least_water, rows, waters.fresh, waters.salty, say)
-            for crop, rows in crops.items()
-        }
+        charts = [plots.least_water_bars(*each, waters.fresh, waters.salty, say) for each in crops.items()]
         tables = {crop: self._short_table(rows, say) for crop, rows in crops.items()}
-        part = Part(say("advice.leaching"), say("advice.leaching_text"), tables, panels)
+        part = Part(say("advice.leaching"), say("advice.leaching_text"), tables, charts)
         files: dict[Path, Any] = {
             folder / "advice.html": self._page([part]).html(),
             folder / "advice.csv": self.table,
             folder / "advice.txt": f"{self}\n",
-            folder / "advice.png": plots.sheet_png([[each] for each in panels.values()]),
+            folder / "advice.png": sheet_png([[each] for each in charts]),
         } | scenario_files(self.scenario, folder)
         for row in self.table[self.table.holds].drop_duplicates("crop").itertuples():
             values = {

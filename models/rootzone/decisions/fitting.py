@@ -18,8 +18,9 @@ from rootzone.decisions.page import decision_page
 from rootzone.decisions.plots import parameter_label
 from rootzone.engine.simulation import TOLERANCE, warn_if_forced
 from rootzone.notes import Note
+from rootzone.report.charts import Chart
 from rootzone.report.document import Answer, Document, Part
-from rootzone.report.measured import measured_png
+from rootzone.report.measured import measured_charts, measured_png
 from rootzone.report.wording import Wording
 from rootzone.scenario.files import scenario_files, validated_copy
 from rootzone.scenario.schema import Scenario
@@ -52,9 +53,9 @@ class Calibration:
     notes: tuple[Note, ...] = ()
 
     def __str__(self) -> str:
-        return str(self._page({}))
+        return str(self._page([]))
 
-    def _page(self, pictures: dict[str, bytes]) -> Document:
+    def _page(self, charts: list[Chart]) -> Document:
         """Return the calibration's page: the errors before and after, the fitted parameters and the plots."""
         say, case = Wording.of(self.scenario), self._runs[1].case
         answer = [say("fit.fitted_for", crop=say.name(case.crop), blend=say.name(case.blend.name))]
@@ -77,7 +78,7 @@ class Calibration:
         }
         parts = [
             Part(say("fit.figures"), say("fit.figures_text"), {"": pd.DataFrame(table)}, printed=True),
-            Part(say("fit.beside"), pictures=pictures, is_wide=True),
+            Part(say("fit.beside"), charts=charts),
         ]
         return decision_page(
             say("fit.title"), [case], [Answer(answer)], parts, list(self._notes(say)), caution="fit.caution"
@@ -104,12 +105,12 @@ class Calibration:
         """
         folder, say = Path(folder), Wording.of(self.scenario)
         runs = dict(zip((say("measured.before"), say("measured.fitted")), self._runs, strict=True))
-        picture = measured_png(self.measurements, runs, say)
+        charts = measured_charts(self.measurements, runs, say)
         files: dict[Path, Any] = {
-            folder / "fit.html": self._page({say("measured.fitted"): picture}).html(),
+            folder / "fit.html": self._page(charts).html(),
             folder / "parameters.csv": self.parameters,
             folder / "fit.csv": self.measurements,
-            folder / "fit.png": picture,
+            folder / "fit.png": measured_png(charts),
         }
         files |= scenario_files(self._runs[0].case.scenario, folder)
         sdcore.write_files(files | scenario_files(self.scenario, folder, "fitted-scenario.toml"))

@@ -1,20 +1,21 @@
-"""Draws the plots of a sweep and of advice. Each panel is drawn once, for both the page and the combined PNG."""
+"""Describes the charts of a sweep and of advice."""
 
 from __future__ import annotations
 
-import io
-from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rootzone.report.figures import salinity_axes, yield_axes
-from rootzone.report.style import BLACK, BLUE, as_bytes, colour_of, new_figure, short, styled
+from rootzone.decisions.page import water_in_words
+from rootzone.report.charts import DASHED, Area, Axis, Bar, Bars, Chart, Line, stacked
+from rootzone.report.figures import band_lines
+from rootzone.report.style import BLACK, BLUE, colour_of, short
 from rootzone.report.wording import Wording
 
 MOST_RANKED = 8
-PANEL_INCHES = 5.6, 2.9
+MOST_CONTOURS = 8
 
 
 def parameter_label(path: str, say: Wording, with_unit: bool = False) -> str:
@@ -30,95 +31,68 @@ def parameter_label(path: str, say: Wording, with_unit: bool = False) -> str:
     return path if "horizons" in owner else label
 
 
-def panel(title: str, draw: Callable[..., None], *data: Any) -> bytes:
-    """Return a PNG of what `draw` puts on its axes."""
-    with styled():
-        figure = new_figure(*PANEL_INCHES, layout="constrained")
-        figure.suptitle(short(title, 62), weight="bold", size=10, x=0.01, ha="left")
-        draw(figure.subplots(), *data)
-        return as_bytes(figure, "png")
+def contour_chart(title: str, cells: pd.DataFrame, values: pd.Series, colours: str, say: Wording) -> Chart:
+    """Return contours over a sweep's shares and amounts in one of matplotlib's colour maps.
 
+    The present irrigation is dashed.
+    """
+    import contourpy
+    from matplotlib import colormaps, ticker
+    from matplotlib.colors import to_hex
 
-def sheet_png(columns: Sequence[Sequence[bytes]]) -> bytes:
-    """Return columns of panels joined into one PNG."""
-    from matplotlib import image
-
-    def read(png: bytes) -> np.ndarray:
-        return (255 * image.imread(io.BytesIO(png))).round().astype(np.uint8)  # a quarter of the memory
-
-    pixels = np.hstack([np.vstack([read(each) for each in column]) for column in columns])
-    image.imsave(buffer := io.BytesIO(), pixels, format="png", pil_kwargs={"compress_level": 3})
-    return buffer.getvalue()
-
-
-def contours(
-    axes: Any, cells: pd.DataFrame, values: pd.Series, label: str, colours: str, say: Wording
-) -> None:
-    """Draw contours over a sweep's shares and amounts, with the present irrigation dashed."""
     grid = cells.assign(value=values).pivot(index="irrigation_scale", columns="salty_share", values="value")
-    applied = say.length(cells.groupby("irrigation_scale").irrigation_cm_per_year.mean(), "mm")
-    filled = axes.contourf(100 * grid.columns, applied, grid, levels=8, cmap=colours)
-    axes.contour(filled, colors="white", linewidths=0.5)
-    axes.axhline(applied.iloc[len(applied) // 2], color=BLACK, linestyle="--", linewidth=1)
-    axes.figure.colorbar(filled, ax=axes, label=label, pad=0.02)
-    axes.set(xlabel=say("sweep.salty_share"), ylabel=say("decision.irrigation", unit=say.unit("mm")))
-    axes.grid(visible=False)
-
-
-def ece_band(axes: Any, levels: pd.DataFrame, threshold_ds_m: float, say: Wording) -> None:
-    """Draw the band of ECe by month, beside the crop's threshold."""
-    _band(axes, levels.month, levels, 1, say)
-    salinity_axes(axes, threshold_ds_m, say)
-    axes.legend(ncols=3, loc="lower center")
-
-
-def yield_band(axes: Any, levels: pd.DataFrame, say: Wording) -> None:
-    """Draw the band of yield by year."""
-    _band(axes, levels.year, levels, 100, say)
-    if len(levels) == 1:  # one point has no band to fill
-        axes.vlines(levels.year, 100 * levels.low, 100 * levels.high, BLUE, linewidth=12, alpha=0.25)
-    yield_axes(axes, levels.year.tolist(), say)
-    axes.legend(ncols=2, loc="lower center")
-
-
-def _band(axes: Any, x: pd.Series, levels: pd.DataFrame, factor: float, say: Wording) -> None:
-    low, median, high = (factor * levels[name] for name in ("low", "median", "high"))
-    axes.fill_between(x, low, high, color=BLUE, alpha=0.25, linewidth=0, label=say("sweep.band"))
-    axes.plot(
-        x, median, color=BLUE, marker="o" if len(x) < 30 else "", markersize=3, label=say("sweep.median")
+    applied = say.length(cells.groupby("irrigation_scale").irrigation_cm_per_year.mean(), "mm").to_numpy()
+    contours = contourpy.contour_generator(100 * grid.columns, applied, np.ma.masked_invalid(grid))
+    least = max(
+        min(values.min(), values.max() - 1), 0
+    )  # a flat map spans at least 1, so that its labels differ
+    levels = ticker.MaxNLocator(MOST_CONTOURS, steps=[1, 2, 5, 10]).tick_values(
+        least, max(values.max(), least + 1)
     )
-
-
-def ranking(axes: Any, effects: pd.DataFrame, say: Wording) -> None:
-    """Draw a bar for each of the parameters that move the yield most."""
-    top = effects.head(MOST_RANKED)
-    axes.barh(np.arange(len(top)), 100 * top.mean_absolute_effect, color=BLUE, height=0.7)
-    axes.set_yticks(np.arange(len(top)), [short(parameter_label(path, say), 34) for path in top.figure])
-    axes.set(xlabel=say("sweep.effect"))
-    axes.invert_yaxis()
-
-
-def least_water(axes: Any, rows: pd.DataFrame, fresh: str, salty: str, say: Wording) -> None:
-    """Draw one crop's advised blend for each amount of extra irrigation."""
-    total, needed = (say.length(rows[name], "mm") for name in ("irrigation_cm_per_year", "fresh_cm_per_year"))
-    positions, held = np.arange(len(rows)), rows.holds.to_numpy()
-    axes.bar(positions, needed * held, color=colour_of("fresh"), label=short(say.name(fresh), 14))
-    axes.bar(
-        positions,
-        (total - needed) * held,
-        bottom=needed * held,
-        color=colour_of("salty"),
-        label=short(say.name(salty), 14),
+    areas = []
+    for (low, high), shade in zip(pairwise(levels), np.linspace(0.25, 1, len(levels) - 1), strict=True):
+        # A contour holds its upper level but not its lower, so the first must begin a little below.
+        pieces = zip(*contours.filled(low - 1e-9 * (low == levels[0]), high), strict=True)
+        outlines = [ring for points, offsets in pieces for ring in np.split(points, offsets[1:-1])]
+        if outlines:
+            areas.append(Area(f"{low:g}–{high:g}", outlines, to_hex(colormaps[colours](shade))))
+    present = Line(say("sweep.present"), (), [applied[len(applied) // 2]], BLACK, dash=DASHED)
+    x = Axis(say("sweep.salty_share"), range=(0, 100))
+    y = Axis(
+        say("decision.irrigation", unit=say.unit("mm")), range=(applied[0], max(applied[-1], applied[0] + 1))
     )
-    for position, row, top in zip(positions, rows.itertuples(), total * held, strict=True):
-        text = (
-            f"{row.fresh_share:.0%}\n{short(say.name(fresh), 10)}"
-            if row.holds
-            else say("advice.none_will_do")
+    return Chart(title, x, y, [present], areas)
+
+
+def spread_lines(x: Any, levels: pd.DataFrame, say: Wording) -> list[Line]:
+    """Return a band and its median."""
+    median = Line(say("sweep.median"), x, levels["median"], colour_of("current"), width=2.5)
+    return [*band_lines(x, levels.low, levels.high, say), median]
+
+
+def ranking_bars(title: str, effects: pd.DataFrame, say: Wording) -> Bars:
+    """Return a bar for each of the parameters that move the yield most."""
+    points = 100 * effects.head(MOST_RANKED).set_index("figure").mean_absolute_effect
+    rows = [
+        Bar(
+            parameter_label(path, say),
+            say("sweep.effect", points=each),
+            stacked([("", BLUE, each)], points.max()),
         )
-        axes.annotate(text, (position, top), (0, 3), textcoords="offset points", ha="center", size=9)
-    axes.set_xticks(positions, [f"+{extra:.0%}" for extra in rows.extra_irrigation])
-    axes.set(xlabel=say("advice.extra"), ylabel=say("decision.irrigation", unit=say.unit("mm")))
-    axes.set(ylim=(0, 1.25 * max(total.max(), 1)), xlim=(-0.6, len(rows) - 0.4))
-    axes.grid(axis="x", visible=False)
-    axes.figure.legend(loc="outside right center", handlelength=1)
+        for path, each in points.items()
+    ]
+    return Bars(title, rows)
+
+
+def least_water_bars(crop: str, rows: pd.DataFrame, fresh: str, salty: str, say: Wording) -> Bars:
+    """Return one crop's advised blend for each amount of extra irrigation."""
+    fresh, salty = (short(water_in_words(name, say), 20) for name in (fresh, salty))
+    longest, bars = say.length(rows.irrigation_cm_per_year.max(), "mm"), []
+    for row in rows.itertuples():
+        needed_cm, total_cm = (row.fresh_cm_per_year, row.irrigation_cm_per_year) if row.holds else (0, 0)
+        needed, total = say.length(needed_cm, "mm"), say.length(total_cm, "mm")
+        parts = [(fresh, colour_of("fresh"), needed), (salty, colour_of("salty"), total - needed)]
+        outcome = f"{row.fresh_share:.0%} {fresh}" if row.holds else say("advice.none_will_do")
+        label = say("advice.extra", extra=row.extra_irrigation)
+        bars.append(Bar(label, outcome, stacked(parts, longest)))
+    return Bars(f"{crop} ({say('per_year', unit=say.unit('mm'))})", bars, shows_amounts=True)

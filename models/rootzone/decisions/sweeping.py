@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,11 @@ from rootzone.decisions.blend_map import blend_map
 from rootzone.decisions.page import decision_page, water_in_words, waters_note
 from rootzone.decisions.uncertainty import bands, ranking
 from rootzone.notes import Note
+from rootzone.report.charts import Bars, Chart
 from rootzone.report.document import Answer, Document, Part
+from rootzone.report.figures import mid_month, salinity_chart, yield_chart
+from rootzone.report.png import sheet_png
+from rootzone.report.style import SALT_COLOUR_MAP
 from rootzone.report.wording import Wording
 from rootzone.scenario.files import scenario_files
 from rootzone.scenario.schema import Scenario
@@ -88,21 +91,22 @@ class Sweep:
             say("sweep.matters", moves="; ".join(moves)),
         ]
 
-    def _panels(self, crop: str, say: Wording) -> dict[str, bytes]:
-        """Return one crop's maps, bands and ranking as pictures, by title."""
+    def _charts(self, crop: str, say: Wording) -> list[Chart | Bars]:
+        """Return one crop's two maps, its two bands and its ranking."""
         tables = self.map, self.ece_bands, self.yield_bands, self.ranking
         cells, ece, yields, effects = (table[table.crop == crop] for table in tables)
-        drawings: dict[str, tuple[Any, ...]] = {
-            "yield_map": (plots.contours, cells, 100 * cells.relative_yield, say("axes.yield"), "viridis"),
-            "ece_map": (plots.contours, cells, cells.mean_ece_ds_m, say("axes.ece"), "cividis_r"),
-            "ece_band": (plots.ece_band, ece, self.scenario.crops[crop].ece_threshold_ds_m),
-            "yield_band": (plots.yield_band, yields),
-            "ranking": (plots.ranking, effects),
-        }
-        titles = {
-            key: say(f"sweep.{key}", crop=say.title(crop), blend=say.name(self.blend)) for key in drawings
-        }
-        return {titles[key]: plots.panel(titles[key], *drawing, say) for key, drawing in drawings.items()}
+
+        def title(key: str) -> str:
+            return say(f"sweep.{key}", crop=say.title(crop), blend=say.name(self.blend))
+
+        monthly = plots.spread_lines(mid_month(ece.month), ece, say)
+        return [
+            plots.contour_chart(title("yield_map"), cells, 100 * cells.relative_yield, "viridis", say),
+            plots.contour_chart(title("ece_map"), cells, cells.mean_ece_ds_m, SALT_COLOUR_MAP, say),
+            salinity_chart(title("ece_band"), self.scenario.crops[crop], monthly, say),
+            yield_chart(title("yield_band"), plots.spread_lines(yields.year, yields, say), say),
+            plots.ranking_bars(title("ranking"), effects, say),
+        ]
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Write sweep.html, the four tables, and the page's pictures as sweep.png.
@@ -118,17 +122,17 @@ class Sweep:
             folder / f"{name}.csv": getattr(self, name)
             for name in ("map", "ece_bands", "yield_bands", "ranking")
         }
-        panels = [list(self._panels(crop, say).items()) for crop in self.scenario.crops]
+        charts = [self._charts(crop, say) for crop in self.scenario.crops]
         parts = [
             Part(
                 say(f"sweep.{key}"),
                 say(f"sweep.{key}_text"),
-                pictures=dict(chain(*(each[rows] for each in panels))),
+                charts=[chart for each in charts for chart in each[rows]],
             )
             for key, rows in (("maps", slice(0, 2)), ("bands", slice(2, 4)), ("rankings", slice(4, 5)))
         ]
         files[folder / "sweep.html"] = self._page(parts).html()
-        files[folder / "sweep.png"] = plots.sheet_png([[picture for _, picture in each] for each in panels])
+        files[folder / "sweep.png"] = sheet_png(charts)
         sdcore.write_files(files | scenario_files(self.scenario, folder))
 
 

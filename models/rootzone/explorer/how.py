@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +14,6 @@ from rootzone.explorer.budget import budget_of
 from rootzone.explorer.picture import HEIGHT, WIDTH, Picture
 from rootzone.explorer.settings import Setting
 from rootzone.published.page import with_one_salt
-from rootzone.report.document import data_url
 from rootzone.report.wording import Wording
 from rootzone.study.cases import build_case
 from sdcore import InputError, Model
@@ -37,7 +37,7 @@ def picture_view(setting: Setting) -> dict[str, Any]:
         for link in picture.links
     ]
     return {
-        "image": data_url(picture.svg.encode()),
+        "image": _data_url(picture.svg.encode()),
         "description": say("picture.description"),
         "note": say("explorer.picture_one_salt") if setting.field.model.chemistry == "ions" else "",
         "links": links,
@@ -70,7 +70,7 @@ def sector_view(setting: Setting, sector: str, variable: str, constants: bool) -
         for row in variables[drawn if causes_of else drawn & in_sector].itertuples()
     ]
     return {
-        "image": data_url(svg.encode()),
+        "image": _data_url(svg.encode()),
         "variables": computed,
         "variable": causes_of or "",
         "entries": sorted(entries, key=lambda entry: entry["variable"] != causes_of),
@@ -87,3 +87,8 @@ def _variables(model: Model) -> pd.DataFrame:
     return model.describe().sort_values(
         "kind", key=lambda kinds: kinds.map(KINDS_IN_ORDER.index), kind="stable"
     )
+
+
+def _data_url(svg: bytes) -> str:
+    """Return an address that holds an SVG in itself."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

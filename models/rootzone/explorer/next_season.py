@@ -8,6 +8,7 @@ from typing import Any
 
 from rootzone.decisions.planning.planner import plan_pages
 from rootzone.explorer.settings import Setting
+from rootzone.report.document import markup
 from rootzone.report.wording import Wording
 from rootzone.scenario.files import validated_copy
 from rootzone.scenario.schema import Scenario
@@ -15,21 +16,12 @@ from sdcore import InputError
 
 
 def plan_view(setting: Setting, form: Mapping[str, Any], say: Wording) -> dict[str, Any]:
-    """Return the plan's answers, warnings and dated list as text, and the page to pin up as HTML."""
+    """Return the plan's answers, warnings and dated list as markup, and the whole page to pin up."""
     pages = plan_pages(_scenario(setting, form, say), setting.waters.fresh, setting.waters.salty)
-    whole, pin_up = pages.whole, pages.pin_up
-    return {
-        "answers": [
-            {"level": each.level, "sentences": [*each.sentences, each.footnote]} for each in whole.answers
-        ],
-        "warnings": list(whole.warnings),
-        "tables": [
-            {"caption": part.heading, "rows": [list(table.columns), *table.to_numpy().tolist()]}
-            for part in pin_up.parts
-            for table in part.tables.values()
-        ],
-        "pinUp": pin_up.html(),
-    }
+    whole, pin_up, parts = pages.whole, pages.pin_up, markup(pages.whole.say)
+    words = "".join([*map(parts.answer_box, whole.answers), parts.warnings(whole.warnings)])
+    tables = [parts.table(table, part.heading) for part in pin_up.parts for table in part.tables.values()]
+    return {"view": "".join([f"<div>{words}</div>", *tables]), "pinUp": pin_up.html()}
 
 
 def _scenario(setting: Setting, form: Mapping[str, Any], say: Wording) -> Scenario:

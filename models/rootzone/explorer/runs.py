@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from rootzone.decisions.uncertainty import bands
 from rootzone.explorer.settings import Setting
 from rootzone.notes import Note
 from rootzone.published.controls import layers_of
+from rootzone.published.forms import verdict_record
 from rootzone.published.frame import LOCALES, run_texts, waters_note
 from rootzone.report import caveats
 from rootzone.report.outlook import range_in_words
@@ -30,8 +30,8 @@ def run_record(setting: Setting) -> dict[str, Any]:
     fresh_cm = supply.by_water_cm.get(setting.waters.fresh, np.zeros(len(supply.amount_cm)))
     return {
         "verdict": {
-            part.name: {key: float(value) for key, value in getattr(verdict, part.name).items()}
-            for part in fields(verdict)
+            name: {key: float(value) for key, value in group.items()}
+            for name, group in verdict_record(verdict).items()
         },
         "start": f"{case.record.days.index[0]:%Y-%m-%d}",
         "dailyEce": result.ece.tolist(),
@@ -46,9 +46,9 @@ def run_record(setting: Setting) -> dict[str, Any]:
 
 
 def _texts(setting: Setting, result: Result, say: Wording) -> dict[str, Any]:
-    """Return the run's texts. The range that the weather gives, if there is one, stands beside the model's error."""
+    """Return the run's texts. The range that the weather gives, if there is one, opens the footnote."""
     texts = run_texts(result.case, _notes(setting, result, say), say)
-    return texts | {"yieldError": " ".join([*range_in_words(result, say), texts["yieldError"]])}
+    return texts | {"footnote": " ".join([*range_in_words(result, say), texts["footnote"]])}
 
 
 def _bands(setting: Setting) -> dict[str, dict[str, list[float]]]:

@@ -52,11 +52,11 @@ class Explorer:
             ASSETS / name
             for name in ("uploads.js", "how.js", "next-season.js", "explorer.js", "explorer.css")
         ]
-        markup = {
+        additions = {
             f"more_{name}": (ASSETS / f"{name}.html").read_text("utf-8") for name in ("controls", "sections")
         }
-        markup["first_question"] = (ASSETS / "first.html").read_text("utf-8")
-        return field_page(scenario, data, files, markup=markup)
+        additions["first_question"] = (ASSETS / "first.html").read_text("utf-8")
+        return field_page(scenario, data, files, additions=additions)
 
     @property
     def actions(self) -> dict[str, Callable[[Request], Any]]:

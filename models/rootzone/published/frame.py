@@ -9,9 +9,10 @@ from typing import Any
 
 from rootzone.notes import Note
 from rootzone.published.controls import salinity_mg_l
+from rootzone.published.forms import answer_forms, chart_forms
 from rootzone.report import assumptions, style
-from rootzone.report.document import MOST_WARNINGS, asset
-from rootzone.report.harvest import error_in_words, full_harvest
+from rootzone.report.document import asset, markup, style_sheet
+from rootzone.report.harvest import harvest_form
 from rootzone.report.wording import LANGUAGES, UNITS, Wording, texts
 from rootzone.scenario.schema import Scenario
 from rootzone.study.cases import Case
@@ -20,10 +21,9 @@ from rootzone.units import CM_PER_LENGTH_UNIT
 from sdcore import Model, web_page
 
 ASSETS = Path(__file__).with_name("assets")
-SCRIPTS = ("wording.js", "series.js", "answer.js", "charts.js", "page.js")
+SCRIPTS = ("wording.js", "series.js", "answer.js", "field-charts.js", "page.js")
 # The sections of the catalogue that the scripts take their words from.
-VERDICT_WORDS = ("answer", "levels", "reasons", "actions", "bars", "harvest", "topsoil")
-PAGE_WORDS = ("page", "controls", "explorer", "assumptions", "axes", "figures", "per_year")
+PAGE_WORDS = ("answer", "assumptions", "controls", "explorer", "page", "per_year", "topsoil")
 LOCALES = {f"{language} {units}": Wording(language, units) for language in LANGUAGES for units in UNITS}
 Models = dict[str, tuple[Model, dict[str, Any]]]
 
@@ -33,22 +33,21 @@ def field_page(
     data: Mapping[str, Any],
     files: Iterable[Path],
     models: Models | None = None,
-    markup: Mapping[str, str] | None = None,
+    additions: Mapping[str, str] | None = None,
 ) -> str:
     """Return the page's HTML. One without `models` has its runs made by a server.
 
     `data` must describe the `controls`. `files` are the scripts and style sheets that are added to the shared ones,
-    and `markup` fills the blanks of body.html.
+    and `additions` fill the blanks of body.html.
     """
     say, files = Wording.of(scenario), [*(ASSETS / name for name in (*SCRIPTS, "page.css")), *files]
     depth_units = {units: Wording(units=units).unit("mm") for units in UNITS}
     shared = {
         "title": scenario.title,
-        "words": {each: {key: texts(each)[key] for key in VERDICT_WORDS + PAGE_WORDS} for each in LANGUAGES},
+        "words": {each: {key: texts(each)[key] for key in PAGE_WORDS} for each in LANGUAGES},
+        "forms": {each: answer_forms(Wording(each)) for each in LANGUAGES},
         "depthUnits": {units: (unit, CM_PER_LENGTH_UNIT[unit]) for units, unit in depth_units.items()},
-        "colours": style.MEANINGS,
         "pinColours": style.PIN_COLOURS,
-        "mostWarnings": MOST_WARNINGS,
     }
 
     def joined(suffix: str) -> str:
@@ -59,10 +58,10 @@ def field_page(
         scenario.title or say("page.title"),
         models or {},
         body=body.substitute(
-            {"first_question": "", "more_controls": "", "more_sections": ""}, **markup or {}
+            {"first_question": "", "more_controls": "", "more_sections": ""}, **additions or {}
         ),
-        script=joined(".js"),
-        style=asset("answer.css") + joined(".css"),
+        script=asset("charts.js") + joined(".js"),
+        style=style_sheet() + joined(".css"),
         data={**shared, **data},
         language=say.language,
         served=not models,
@@ -71,14 +70,16 @@ def field_page(
 
 def run_texts(case: Case, notes: Sequence[Note], say: Wording) -> dict[str, Any]:
     """Return what the page says about a run besides its verdict, in one language and one system of units."""
+    footnote, harvest = harvest_form(case, say)
     return {
         "title": case.scenario.title,
         "subtitle": assumptions.setting_in_words([case], say),
         "crop": say.title(case.crop),
         "blend": say.name(case.blend.name),
-        "fullHarvest": full_harvest(case, say),
-        "yieldError": error_in_words(case, say),
-        "urgent": [say.note(note) for note in notes if note.urgent],
+        "footnote": footnote,
+        "harvest": harvest,
+        "warnings": markup(say).warnings([say.note(note) for note in notes if note.urgent]),
+        "charts": chart_forms(case.scenario.crops[case.crop], say),
         "quiet": [*(say.note(note) for note in notes if not note.urgent), say("page.causes")],
     }
 

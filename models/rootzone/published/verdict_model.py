@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import replace
 
 import numpy as np
 
+from rootzone.published.forms import verdict_record
 from rootzone.study.losses import losses_by_cause, season_measures
 from rootzone.study.results import Result
 from rootzone.study.verdict import HARMLESS_FIELD, assess
@@ -17,7 +18,7 @@ def verdict_model(baseline: Result, water_measures: Iterable[str]) -> tuple[Mode
     """Return a model that judges a run as `assess` does, so that a browser can, and the keys of its results by group.
 
     `baseline` gives the crop and its seasons, and `water_measures` names what is known of the water. Every parameter is
-    0 until the page sets it from its own run. The groups are the fields of a Verdict, and "losses". Each result is a
+    0 until the page sets it from its own run. The groups are those of `verdict_record`, and "losses". Each result is a
     converter that is named by its group and key: "grades sodium" is the grade for sodium.
     """
     crop = baseline.case.scenario.crops[baseline.case.crop]
@@ -39,7 +40,9 @@ def verdict_model(baseline: Result, water_measures: Iterable[str]) -> tuple[Mode
     )
     losses = {cause: model.converter(f"lost to {cause}", lost) for cause, lost in losses.items()}
     verdict = assess(crop, measures, losses)
-    groups = {group.name: getattr(verdict, group.name) for group in fields(verdict)} | {"losses": losses}
+    grades = {key: model.converter(f"grade for {key}", grade) for key, grade in verdict.grades.items()}
+    points = {cause: model.converter(f"points to {cause}", lost) for cause, lost in verdict.points.items()}
+    groups = verdict_record(replace(verdict, grades=grades, points=points)) | {"losses": losses}
     for group, equations in groups.items():
         for key, equation in equations.items():
             model.converter(f"{group} {key}", equation)

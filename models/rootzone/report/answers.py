@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import accumulate
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from rootzone.report.document import Answer, Bar
+from rootzone.report.charts import Bar, Bars, Segment, starts_of
+from rootzone.report.document import Answer
 from rootzone.report.harvest import harvest_in_words
 from rootzone.report.outlook import range_in_words
-from rootzone.report.style import short
+from rootzone.report.style import colour_of
 from rootzone.report.wording import Wording
-from rootzone.study.results import Result
-from rootzone.study.verdict import LEAST_POINTS, SUITABLE, Verdict
+from rootzone.study.results import CAUSES, Result
+from rootzone.study.verdict import LEAST_POINTS, LEVELS, SUITABLE, Verdict
 
-LONGEST_LABEL = 30  # letters, so that a bar's label and its outcome fit side by side on a phone
+SEGMENTS = ("harvested", *CAUSES)  # of a yield bar, from the left
 
 
 def by_crop(results: Sequence[Result]) -> dict[str, list[Result]]:
@@ -24,21 +25,35 @@ def by_crop(results: Sequence[Result]) -> dict[str, list[Result]]:
     return crops
 
 
+def verdict_forms(say: Wording) -> dict[str, dict[str, str]]:
+    """Return every sentence that a verdict can give, by its kind and its level or reason, with its blanks left open."""
+    reasons, outcome = say.form("reasons"), say.form("answer.outcome")
+    advice = {key: f"{reason} {say(f'actions.{key}')}" for key, reason in reasons.items()}
+    return {
+        "headline": {level: say.form(f"answer.{level}") for level in LEVELS},
+        "outcome": {level: outcome.replace("{level}", say(f"levels.{level}")) for level in LEVELS},
+        "reason": reasons,
+        "advice": advice | {"none": say("actions.none")},
+    }
+
+
+def _sentence(verdict: Verdict, kind: str, key: str, say: Wording, **names: str) -> str:
+    return say.fill(verdict_forms(say)[kind][key], **verdict.figures, **names)
+
+
 def reason_in_words(verdict: Verdict, key: str, say: Wording) -> str:
     """Return the sentence for one of a verdict's reasons."""
-    return say(f"reasons.{key}", **verdict.figures, points=verdict.points.get(key))
+    return _sentence(verdict, "reason", key, say)
 
 
 def why_and_what_to_do(verdict: Verdict, say: Wording) -> str:
     """Return the chief concern about a water, if there is one, and the one thing to do."""
-    if verdict.concern is None:
-        return say("actions.none")
-    return f"{reason_in_words(verdict, verdict.concern, say)} {say(f'actions.{verdict.concern}')}"
+    return _sentence(verdict, "advice", verdict.concern or "none", say)
 
 
 def headline(verdict: Verdict, crop: str, blend: str, say: Wording) -> str:
     """Return the sentence that gives one case's verdict and yield."""
-    return say(f"answer.{verdict.level}", crop=say.title(crop), blend=say.name(blend), **verdict.figures)
+    return _sentence(verdict, "headline", verdict.level, say, crop=say.title(crop), blend=say.name(blend))
 
 
 def loss_in_words(verdict: Verdict, say: Wording) -> str:
@@ -53,13 +68,33 @@ def loss_in_words(verdict: Verdict, say: Wording) -> str:
     return say("answer.causes", total=total, parts=say.listed(parts))
 
 
-def yield_bar(verdict: Verdict, label: str, say: Wording, is_chosen: bool = False) -> Bar:
-    """Return a bar of the harvest and then of each cause's loss, which together fill 100 points."""
-    points = {"harvested": verdict.figures["yield_percent"], **verdict.points}
-    sizes = {key: int(size) for key, size in points.items() if size}
-    segments = list(zip(sizes, accumulate(sizes.values(), initial=0), sizes.values(), strict=False))
-    outcome = say("answer.outcome", level=say(f"levels.{verdict.level}"), **verdict.figures)
-    return Bar(short(label, LONGEST_LABEL), outcome, verdict.level, segments, is_chosen)
+def bar_figures(verdict: Verdict) -> dict[str, Any]:
+    """Return the start and the size of the harvest and then of each cause's loss, which together fill 100 points."""
+    sizes = [verdict.figures["yield_percent"], *(verdict.points[cause] for cause in CAUSES)]
+    figures: dict[str, Any] = {}
+    for key, start, size in zip(SEGMENTS, starts_of(sizes), sizes, strict=True):
+        figures |= {f"{key}_start": start, f"{key}_size": size}
+    return figures
+
+
+def yield_segments(figures: Mapping[str, Any], say: Wording) -> list[Segment]:
+    """Return the segments of a yield bar that has these `bar_figures`."""
+    sizes = {key: figures[f"{key}_size"] for key in SEGMENTS}
+    return [
+        Segment(say(f"bars.{key}"), colour_of(key), figures[f"{key}_start"], size, f"{size}%")
+        for key, size in sizes.items()
+    ]
+
+
+def yield_bars(rows: Sequence[tuple[str, Verdict]], say: Wording, chosen: Verdict | None = None) -> Bars:
+    """Return the picture of yield and its losses, with a bar for each label and verdict."""
+
+    def bar(label: str, verdict: Verdict) -> Bar:
+        segments = yield_segments({name: int(each) for name, each in bar_figures(verdict).items()}, say)
+        outcome = _sentence(verdict, "outcome", verdict.level, say)
+        return Bar(label, outcome, segments, verdict.level, is_chosen=verdict is chosen)
+
+    return Bars(say("answer.picture"), [bar(*row) for row in rows])
 
 
 def recommended(results: Sequence[Result]) -> Result:
@@ -83,7 +118,7 @@ def crop_answer(results: Sequence[Result], say: Wording) -> Answer:
         if verdict.concern:
             sentences.append(why_and_what_to_do(verdict, say))
     sentences[1:1] = range_in_words(chosen, say)
-    bars = [yield_bar(each.verdict, say.name(each.case.blend.name), say, each is chosen) for each in results]
+    bars = yield_bars([(say.name(each.case.blend.name), each.verdict) for each in results], say, verdict)
     return Answer(sentences, verdict.level, bars, harvest_in_words(chosen.case, _yield(chosen), say))
 
 

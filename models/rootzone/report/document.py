@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import sdcore
 from rootzone.chemistry.guidelines import DEGREES
-from rootzone.report.style import colour_of
+from rootzone.report.charts import Bars, Chart
+from rootzone.report.style import LEVEL_COLOURS
 from rootzone.report.wording import Wording
 from rootzone.study.verdict import LEVELS
 
@@ -20,34 +22,23 @@ MOST_WARNINGS = 3  # in plain sight; any others are folded beneath them
 
 
 @dataclass(frozen=True)
-class Bar:
-    """One row of the picture of yield. Each segment is a key, where it starts, and its points of full yield."""
-
-    label: str
-    outcome: str
-    level: str
-    segments: list[tuple[str, int, int]]
-    is_chosen: bool = False
-
-
-@dataclass(frozen=True)
 class Answer:
     """A box at the top of a page. Its first sentence stands out, and its edge has the colour of the verdict's level."""
 
     sentences: Sequence[str]
     level: str = ""
-    bars: Sequence[Bar] = ()
+    bars: Bars | None = None
     footnote: str = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A section of a page. Its tables and pictures are keyed by their captions, which may be empty."""
+    """A section of a page. Its tables are keyed by their captions, which may be empty."""
 
     heading: str
     text: str = ""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    pictures: Mapping[str, bytes] = field(default_factory=dict)  # SVG or PNG
+    charts: Sequence[Chart | Bars] = ()
     items: Sequence[str] = ()
     marked: str = ""  # the first cell of a row that stands out
     printed: bool = False  # whether the terminal shows its tables too
@@ -79,24 +70,40 @@ class Document:
 
     def html(self) -> str:
         """Return the page as one file that needs no other."""
-        import jinja2
-
-        say = self.say
-        shades = {say(f"levels.{level}"): level for level in LEVELS}
-        shades |= {say(f"water.degrees.{each}"): level for each, level in zip(DEGREES, LEVELS, strict=True)}
-        body = jinja2.Template(
-            asset("document.html"), autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
-        ).render(
-            document=self,
-            say=say,
-            shades=shades,
-            most_warnings=MOST_WARNINGS,
-            colour_of=colour_of,
-            data_url=data_url,
-        )
+        has_lines = any(isinstance(chart, Chart) for part in self.parts for chart in part.charts)
         return sdcore.web_page(
-            self.title, {}, body=body, script="", style=asset("answer.css"), language=say.language
+            self.title,
+            {},
+            body=markup(self.say).document_body(self),
+            script=asset("charts.js") + asset("document.js") if has_lines else "",
+            style=style_sheet(),
+            language=self.say.language,
         )
+
+
+@cache
+def markup(say: Wording) -> Any:
+    """Return the macros of assets/parts.html, as functions that give HTML in this wording and escape all text."""
+    shades = {say(f"levels.{level}"): level for level in LEVELS}
+    shades |= {say(f"water.degrees.{each}"): level for each, level in zip(DEGREES, LEVELS, strict=True)}
+    return _parts_template().make_module({"say": say, "shades": shades, "most_warnings": MOST_WARNINGS})
+
+
+@cache
+def _parts_template() -> Any:
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.tests["bars"] = lambda chart: isinstance(chart, Bars)
+    return environment.from_string(asset("parts.html"))
+
+
+def style_sheet() -> str:
+    """Return the CSS that all of rootzone's pages share."""
+    levels = [
+        f".{name} {{ --ink: {ink}; --shade: {shade}; }}\n" for name, (ink, shade) in LEVEL_COLOURS.items()
+    ]
+    return "".join(levels) + asset("answer.css")
 
 
 def asset(name: str) -> str:
@@ -107,9 +114,3 @@ def asset(name: str) -> str:
 def table_as_text(table: pd.DataFrame) -> str:
     """Return a table for the terminal, without the soft hyphens of its headings."""
     return table.rename(columns=lambda text: text.replace("\xad", "")).to_string(index=False)
-
-
-def data_url(picture: bytes) -> str:
-    """Return an address that holds a PNG or an SVG in itself."""
-    kind = "png" if picture.startswith(b"\x89PNG") else "svg+xml"
-    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 
 from rootzone.report import answers, assumptions, caveats, thesis
 from rootzone.report.document import MOST_WARNINGS, Document, Part
-from rootzone.report.figures import figure_names, figure_svg
+from rootzone.report.figures import blend_charts
 from rootzone.report.tables import blend_table
 from rootzone.report.wording import Wording
 from rootzone.study.results import Result, summary_table
@@ -21,15 +20,12 @@ def report_html(results: Sequence[Result]) -> str:
     scenario = cases[0].scenario
     say = Wording.of(scenario)
     notes = caveats.notes(results, say)
-    with ThreadPoolExecutor(1) as beside:  # the thesis's model compiles and runs while the figures are drawn
-        beside.submit(getattr, results[0], "thesis")
-        figures = list(_figure_parts(results, say))
     tables = {say.title(crop): blend_table(each, say) for crop, each in crops.items()}
     reasons = answers.all_reasons(results, say)
     parts = [
         Part(say("table.heading"), say("table.key"), tables, is_folded=True, is_wide=True),
         Part(say("answer.why"), say("answer.why_text"), items=reasons, is_folded=True),
-        *figures,
+        *_chart_parts(crops, say),
         *thesis.parts(results, say),
         *assumptions.parts(assumptions.input_table(scenario, say), notes, say),
     ]
@@ -47,12 +43,11 @@ def report_html(results: Sequence[Result]) -> str:
     ).html()
 
 
-def _figure_parts(results: Sequence[Result], say: Wording) -> Iterator[Part]:
-    for name in figure_names(results):
-        pictures = {
-            say.title(crop): figure_svg(name, each, say) for crop, each in answers.by_crop(results).items()
-        }
-        yield Part(say(f"figures.{name}"), say(f"figures.{name}_text"), pictures=pictures, is_folded=True)
+def _chart_parts(crops: dict[str, list[Result]], say: Wording) -> Iterator[Part]:
+    by_crop = [blend_charts(results, say) for results in crops.values()]
+    for name in by_crop[0]:
+        charts = [each[name] for each in by_crop]
+        yield Part(say(f"figures.{name}"), say(f"figures.{name}_text"), charts=charts, is_folded=True)
 
 
 def workbook_sheets(results: Sequence[Result]) -> dict[str, pd.DataFrame]:

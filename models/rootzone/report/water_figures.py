@@ -1,89 +1,68 @@
-"""Draws the plots of the page that judges waters."""
+"""Describes the charts of the page that judges waters."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 from rootzone.chemistry.guidelines import DEGREES, INFILTRATION_DS_M
 from rootzone.chemistry.judgement import JudgedWater
-from rootzone.report.style import (
-    BLACK,
-    BLUE,
-    GREEN,
-    ORANGE,
-    RED,
-    ROSE,
-    SKY,
-    as_bytes,
-    new_figure,
-    short,
-    styled,
-)
+from rootzone.report.charts import DASHED, Area, Axis, Chart, Line
+from rootzone.report.style import LEVEL_COLOURS, WATER_COLOURS, short
 from rootzone.report.wording import Wording
 
-SHADES = dict(zip(DEGREES, ("#e3f3ec", "#fdf0cf", "#f6d3c0"), strict=True))
-COLOURS = (BLUE, RED, BLACK, GREEN, ROSE, ORANGE, SKY)
+SHADES = {degree: shade for degree, (_, shade) in zip(DEGREES, LEVEL_COLOURS.values(), strict=True)}
 
 
-def _marker_style(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index % len(COLOURS)], "marker": "os"[index // len(COLOURS)]}
+def _colour(index: int) -> str:
+    return WATER_COLOURS[index % len(WATER_COLOURS)]
 
 
-def _legend(figure: Any, handles: list[Any], labels: list[str]) -> None:
-    figure.legend(handles, labels, loc="outside lower center", ncols=2)
-
-
-def infiltration_svg(waters: Sequence[JudgedWater], say: Wording) -> bytes:
-    """Draw each water on FAO-29's classes of infiltration hazard, with a line to its adjusted SAR."""
-    known = [(index, water) for index, water in enumerate(waters) if water.sar is not None]
+def infiltration_chart(waters: Sequence[JudgedWater], say: Wording) -> Chart:
+    """Return each water on FAO-29's classes of infiltration hazard, with a line to its adjusted SAR."""
     most_ec = max(6, *(1.1 * water.ec_ds_m for water in waters))
-    most_sar = max([30, *(1.1 * max(water.sar or 0, water.adjusted_sar or 0) for _, water in known)])
-    with styled():
-        figure = new_figure(5.2, 4.1 + 0.1 * len(waters), layout="constrained")
-        axes = figure.subplots()
-        axes.grid(visible=False)
-        axes.set_facecolor(SHADES["severe"])
-        for low, high in pairwise([0, *INFILTRATION_DS_M]):
-            moderate, severe = INFILTRATION_DS_M[high]
-            for degree, left in (("moderate", severe), ("none", moderate)):
-                axes.fill_between([left, most_ec], low, high, color=SHADES[degree], linewidth=0)
-        handles = []
-        for index, water in known:
-            look = _marker_style(index)
-            if water.adjusted_sar is not None:
-                sars = [water.sar, water.adjusted_sar]
-                axes.plot(
-                    [water.ec_ds_m] * 2, sars, markerfacecolor="white", markevery=[1], linewidth=1, **look
-                )
-            handles += axes.plot(water.ec_ds_m, water.sar, linestyle="", markersize=7, clip_on=False, **look)
-        handles += [axes.fill_between([], [], color=shade) for shade in SHADES.values()]
-        axes.set(
-            xlim=(0, most_ec),
-            ylim=(0, most_sar),
-            xlabel=say("water.rows.ec_ds_m"),
-            ylabel=say("water.rows.sar"),
+    most_sar = max(30, *(1.1 * max(water.sar or 0, water.adjusted_sar or 0) for water in waters))
+    steps = list(pairwise([0, *INFILTRATION_DS_M]))
+
+    def right_of(limit: int) -> list[tuple[float, float]]:
+        """Return the outline of the ECs above one of the two limits of each class of SAR."""
+        stairs = [(INFILTRATION_DS_M[high][limit], sar) for low, high in steps for sar in (low, high)]
+        return [*stairs, (most_ec, steps[-1][1]), (most_ec, 0)]
+
+    whole = [(0, 0), (0, most_sar), (most_ec, most_sar), (most_ec, 0)]
+    outlines = {"severe": whole, "moderate": right_of(1), "none": right_of(0)}
+    areas = [Area(say(f"water.degrees.{key}"), [outline], SHADES[key]) for key, outline in outlines.items()]
+    lines = []
+    for index, water in enumerate(waters):
+        if water.sar is None:
+            continue
+        lines.append(
+            Line(short(water.name), [water.ec_ds_m], [water.sar], _colour(index), 0, points="filled")
         )
-        labels = [short(water.name) for _, water in known] + [
-            say(f"water.degrees.{each}") for each in DEGREES
-        ]
-        _legend(figure, handles, labels)
-        return as_bytes(figure, "svg")
+        if water.adjusted_sar is not None:
+            lines.append(Line("", [water.ec_ds_m], [water.adjusted_sar], _colour(index), 0, points="open"))
+            ends = [(water.ec_ds_m, water.sar), (water.ec_ds_m, water.adjusted_sar)]
+            areas.append(Area("", [ends], _colour(index)))
+    ec, sar = (
+        Axis(say("water.rows.ec_ds_m"), range=(0, most_ec)),
+        Axis(say("water.rows.sar"), range=(0, most_sar)),
+    )
+    return Chart(say("water.infiltration_chart"), ec, sar, lines, areas)
 
 
-def root_zone_svg(quantity: str, waters: Sequence[JudgedWater], say: Wording) -> bytes:
-    """Draw one field of RootZone against the leaching fraction."""
-    known = [(index, water) for index, water in enumerate(waters) if water.root_zones]
-    with styled():
-        figure = new_figure(4.6, 3.2 + 0.1 * len(waters), layout="constrained")
-        axes = figure.subplots()
-        for index, water in known:
-            percent = [100 * zone.leaching_fraction for zone in water.root_zones]
-            values = [getattr(zone, quantity) for zone in water.root_zones]
-            axes.plot(percent, values, markersize=4, **_marker_style(index))
-        axes.set(
-            title=say(f"water.zone.{quantity}"), xlabel=say("water.zone.leaching_percent"), ylim=(0, None)
+def root_zone_chart(quantity: str, waters: Sequence[JudgedWater], say: Wording) -> Chart:
+    """Return one field of RootZone against the leaching fraction."""
+    lines = [
+        Line(
+            short(water.name),
+            [zone.leaching_fraction for zone in water.root_zones],
+            [getattr(zone, quantity) for zone in water.root_zones],
+            _colour(index),
+            dash=DASHED if index >= len(WATER_COLOURS) else (),
+            points="filled",
         )
-        _legend(figure, list(axes.lines), [short(water.name) for _, water in known])
-        return as_bytes(figure, "svg")
+        for index, water in enumerate(waters)
+        if water.root_zones
+    ]
+    leaching = Axis(say("water.zone.leaching_percent"), factor=100)
+    return Chart(say(f"water.zone.{quantity}"), leaching, Axis("", decimals=1), lines)

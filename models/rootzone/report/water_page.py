@@ -18,7 +18,7 @@ from rootzone.notes import Note
 from rootzone.report.answers import why_and_what_to_do
 from rootzone.report.chemistry_notes import NOTABLE_MISFIT, imbalance_notes
 from rootzone.report.document import Answer, Document, Part, table_as_text
-from rootzone.report.water_figures import infiltration_svg, root_zone_svg
+from rootzone.report.water_figures import infiltration_chart, root_zone_chart
 from rootzone.report.wording import Wording
 from rootzone.scenario.crops import Crop
 from rootzone.scenario.files import load_scenario
@@ -203,17 +203,19 @@ def page_html(waters: Sequence[JudgedWater], notes: Sequence[Note], say: Wording
         if verdict.reasons
     ]
     has_sar = any(water.sar is not None for water in waters)
-    picture = {say("water.rows.sar"): infiltration_svg(waters, say)} if has_sar else {}
     parts = [
-        part("restrictions", tables=tables["restrictions"], pictures=picture),
+        part(
+            "restrictions",
+            tables=tables["restrictions"],
+            charts=[infiltration_chart(waters, say)] if has_sar else [],
+            is_wide=len(waters) > 2,
+        ),
         Part(say("answer.why"), items=reasons, is_folded=True),
         part("leaching", tables=tables["leaching"], is_folded=True),
     ]
     if zones := {water.name: _root_zone_table(water, say) for water in waters if water.root_zones}:
-        charts = {
-            say(f"water.zone.{key}"): root_zone_svg(key, waters, say) for key in ("mean_ece_ds_m", "mean_sar")
-        }
-        parts.append(part("zone", tables=zones, pictures=charts, is_folded=True))
+        charts = [root_zone_chart(key, waters, say) for key in ("mean_ece_ds_m", "mean_sar")]
+        parts.append(part("zone", tables=zones, charts=charts, is_folded=True))
     # How a file was read belongs with its analysis, and not above the answer.
     reading = [say.note(note) for note in notes if not note.urgent and "file" in note.values]
     parts.append(part("analysis", tables=tables["analysis"], items=reading, is_folded=True))

@@ -28,10 +28,18 @@ class Wording:
 
     def __call__(self, key: str, /, **values: Any) -> str:
         """Return the text at a dotted key, such as "axes.year", with its blanks filled from `values`."""
-        text: Any = texts(self.language)
+        return self.fill(self.form(key), **values)
+
+    def form(self, key: str) -> Any:
+        """Return the text at a dotted key with its blanks left open, or all the texts of a section."""
+        found: Any = texts(self.language)
         for part in key.split("."):
-            text = text[part]
-        return _LengthFormatter(self).vformat(text, (), values)
+            found = found[part]
+        return found
+
+    def fill(self, form: str, /, **values: Any) -> str:
+        """Return a text with its blanks filled from `values`."""
+        return _Formatter(self).vformat(form, (), values)
 
     @property
     def keys(self) -> dict[str, str]:
@@ -72,13 +80,18 @@ class Wording:
         return f"{converted:.0f}" if abs(converted) >= 10 else f"{converted:.2g}"
 
 
-class _LengthFormatter(string.Formatter):
-    """A formatter for which a field such as {depth:cm} is a length in that unit, shown in the reader's."""
+class _Formatter(string.Formatter):
+    """A formatter with two more formats.
+
+    {depth:cm} is a length in that unit, shown in the reader's. {amount:about} is rounded to three digits.
+    """
 
     def __init__(self, say: Wording) -> None:
         self._say = say
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec == "about":
+            return f"{float(f'{value:.3g}'):,g}"
         if format_spec not in US_LENGTH_UNITS:
             return format(value, format_spec)
         return f"{self._say.rounded_length(round(value), format_spec)} {self._say.unit(format_spec)}"

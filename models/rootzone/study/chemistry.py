@@ -119,12 +119,8 @@ def chemistry_inputs(
     groundwater_mg_l = scenario.model.groundwater_tds_mg_l or 0
     if chemistry == "ions":
         assert supply.ions_meq_l is not None
-        series |= _by_ion(
-            "irrigation",
-            np.where(
-                is_irrigated[:, None], supply.ions_meq_l, _analysis(scenario, settings.initial_salt_like)
-            ),
-        )
+        before = _analysis(scenario, settings.initial_salt_like)
+        series |= _by_ion("irrigation", np.where(is_irrigated[:, None], supply.ions_meq_l, before))
         series["gypsum spread"] = supply.gypsum_mg_cm2
         return _ion_parameters(
             scenario, without_salt.column, initial, groundwater_mg_l / settings.mg_l_per_ds_m

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from rootzone.arithmetic import larger, smaller
+from rootzone.arithmetic import larger, smaller, where
 from rootzone.chemistry import guidelines
 from rootzone.chemistry.judgement import JudgedWater
 from rootzone.scenario.crops import Crop
@@ -37,7 +37,7 @@ USUAL_LEACHING, HEAVY_LEACHING = (1.5, 0.9), (1.0, 0.75)
 COARSE_SOIL_FACTOR = 1.1
 SODIC_ESP_PERCENT = 15
 LEAST_POINTS = 2  # of yield: a smaller loss is within the model's own error
-NOTABLE_POINTS = 10
+NOTABLE_POINTS = 10  # such a loss is worth mending even where the water is suitable
 
 # What a verdict takes from a run, with the values of a field that adds no harm of its own.
 HARMLESS_FIELD = {
@@ -57,22 +57,19 @@ HARMLESS_FIELD = {
 class Verdict:
     """A water's verdict, with the grade of each reason and the yield lost to each cause."""
 
-    grades: Mapping[str, float]  # of each reason, as an index in LEVELS
-    points: Mapping[str, float]  # of full yield, lost to each cause
-    notable: Mapping[
-        str, float
-    ]  # for each cause, 1 if its loss is worth mending even where the water is suitable
-    figures: Mapping[str, float]  # all that the reasons' sentences quote
+    grades: Mapping[str, Any]  # of each reason, as an index in LEVELS
+    points: Mapping[str, Any]  # of full yield, lost to each cause
+    figures: Mapping[str, Any]  # all that the reasons' sentences quote
 
     @property
-    def grade(self) -> int:
+    def grade(self) -> Any:
         """The index of the verdict in LEVELS."""
-        return int(max(self.grades.values()))
+        return reduce(larger, self.grades.values())
 
     @property
     def level(self) -> str:
         """The verdict's name, which is one of LEVELS."""
-        return LEVELS[self.grade]
+        return LEVELS[int(self.grade)]
 
     @property
     def reasons(self) -> list[str]:
@@ -80,9 +77,19 @@ class Verdict:
         return sorted((key for key in self.grades if self.grades[key]), key=lambda key: -self.grades[key])
 
     @property
+    def concern_index(self) -> Any:
+        """The index in `grades` of what to mend first, or -1: the gravest reason, or else a notable cause of loss."""
+        found, highest = -1, 0
+        for index, (key, grade) in enumerate(self.grades.items()):
+            urgency = larger(grade, 0.5 * (self.points.get(key, 0) >= NOTABLE_POINTS))
+            found, highest = where(urgency > highest, index, found), larger(highest, urgency)
+        return found
+
+    @property
     def concern(self) -> str | None:
-        """The key of what to mend first: the gravest reason, or else a notable cause of loss, if there is either."""
-        return next(iter([*self.reasons, *(cause for cause in self.notable if self.notable[cause])]), None)
+        """The key of what to mend first, if there is anything."""
+        index = int(self.concern_index)
+        return list(self.grades)[index] if index >= 0 else None
 
 
 def water_measures(water: JudgedWater) -> dict[str, float]:
@@ -139,8 +146,8 @@ def assess(crop: Crop, figures: Mapping[str, Any], losses: Mapping[str, Any]) ->
         * _below(textbook_yield(crop, figures["equivalent_ece_ds_m"]), TEXTBOOK_YIELD),
     }
     derived = {"yield_percent": harvested, "ec_limit": ec_limits[0], "threshold": crop.ece_threshold_ds_m}
-    notable = {cause: lost >= NOTABLE_POINTS for cause, lost in points.items()}
-    return Verdict(grades, points, notable, {**figures, **derived})
+    derived |= {f"{cause}_points": lost for cause, lost in points.items()}
+    return Verdict(grades, points, {**figures, **derived})
 
 
 def _loss_grades(harvested: Any, points: Mapping[str, Any]) -> dict[str, Any]:

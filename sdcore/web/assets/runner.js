@@ -53,9 +53,9 @@ export async function openPage(start) {
   const notice = document.getElementById("unopened");
   try {
     start((await contents).data);
-    notice.remove();
+    notice?.remove(); // a page without a model or a server has none
   } catch (error) {
-    notice.append(` (${error.message})`);
+    notice?.append(` (${error.message})`);
     throw error;
   }
 }

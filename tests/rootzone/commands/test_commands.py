@@ -45,7 +45,7 @@ def test_compare_by_default(command, tmp_path):
         < page.index("Beside the thesis")
         < page.index("Assumed values")
     )
-    assert page.count("<img") == 8
+    assert page.count("<figure") == 8
     assert "is generated from" in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     pd.testing.assert_frame_equal(

@@ -1,11 +1,9 @@
 """`rootzone water`: FAO-29's classes and formulas, blends, mistakes, and the page."""
 
-import base64
-import re
 from pathlib import Path
-from xml.etree import ElementTree
 
 import numpy as np
+import pages
 import pandas as pd
 import phreeqc_oracle as oracle
 import pytest
@@ -169,7 +167,6 @@ def test_names_stay_text_in_either_language(judge, options, words):
     name = "=<script>{x}$^$ & _"
     assert judge([SODIC.replace("west", name)], *options)[0] == 0
     page = Path("out/water.html").read_text(encoding="utf-8")
-    assert words in page and "<script" not in page and "=&lt;script&gt;{x}$^$ &amp; _" in page
-    charts = [ElementTree.fromstring(base64.b64decode(each)) for each in re.findall('base64,([^"]+)', page)]
-    assert len(charts) == 3 and all(name in chart.itertext() for chart in charts)
+    assert words in page and "<script>" not in page and "=&lt;script&gt;{x}$^$ &amp; _" in page
+    assert [chart["lines"][0]["label"] for chart in pages.charts(page)] == [name] * 3
     assert figures().index.tolist() == [f"'{name}"]

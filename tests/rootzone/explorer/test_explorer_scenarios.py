@@ -126,7 +126,7 @@ def shown(opened):
 def test_a_table_that_moves_the_period_is_said_to():
     tables = uploaded("mine.toml", SCENARIO) | uploaded("log.csv", LOG)
     for drought, is_moved in (("2011–14", True), ("1947–56", False)):
-        urgent = str(shown(setting(tables=tables, period=drought))["urgent"])
+        urgent = str(shown(setting(tables=tables, period=drought))["warnings"])
         assert ("results are for 1954-01-01 to 1954-12-31" in urgent, "does not cover" in urgent) == (
             is_moved,
         ) * 2
@@ -139,7 +139,8 @@ def test_the_causes_of_loss_are_the_reports():
     full, regained = (
         100 * rootzone.run(each).measures["relative_yield"] for each in (opened.scenario, harmless)
     )
-    points = run_record(opened)["verdict"]["points"]
+    figures = run_record(opened)["verdict"]["figures"]
+    points = {cause: figures[f"{cause}_points"] for cause in ("drought", "salt", "waterlogging")}
     assert (points["salt"], sum(points.values())) == pytest.approx((regained - full, 100 - full), abs=1)
 
 
@@ -156,7 +157,7 @@ def test_a_log_with_salinity_is_used_or_else_said_not_to_be():
     tables = uploaded("mine.toml", SCENARIO) | log
     as_logged, by_sliders = setting(tables=tables), setting(tables=tables, supply="ample")
     assert as_logged.scenario.blends[0].logged
-    warned = ["salinity in your log" in str(shown(each)["urgent"]) for each in (as_logged, by_sliders)]
+    warned = ["salinity in your log" in str(shown(each)["warnings"]) for each in (as_logged, by_sliders)]
     assert warned == [False, True]
 
 

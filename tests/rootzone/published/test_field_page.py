@@ -11,6 +11,7 @@ import rootzone
 from rootzone.cli import main
 from rootzone.engine.simulation import TOLERANCE
 from rootzone.published.controls import Controls, initial_controls, opening_crop
+from rootzone.published.forms import verdict_record
 from rootzone.published.page import limit_notes, page_html
 from rootzone.report import answers
 from rootzone.report.harvest import harvest_in_words
@@ -60,10 +61,11 @@ def test_the_page_gives_the_verdict_of_compare_at_random_settings(open_page, fol
             "async moved => { const { verdict, losses } = await runField(moved); return { verdict, losses } }",
             moved,
         )
-        assert run["verdict"]["figures"] == pytest.approx(wanted.figures, rel=0.02, abs=0.01)
+        expected = verdict_record(wanted)["figures"]
+        assert run["verdict"]["figures"] == pytest.approx(expected, rel=0.02, abs=0.01)
         # A figure can fall on either side of a limit by its last digit, so the rules are tried on the page's own.
         again = assess(scenario.crops["pecan"], run["verdict"]["figures"], run["losses"])
-        assert (run["verdict"]["grades"], run["verdict"]["points"]) == (again.grades, again.points)
+        assert run["verdict"] == verdict_record(again)
         assert again.level == wanted.level
         levels.add(again.level)
     assert len(levels) > 1
@@ -121,6 +123,18 @@ def test_a_link_opens_on_the_reports_words_and_keys_move_on_from_there(open_page
         result.verdict, "pecan", "allotted river alone", say
     )
     assert page.inner_text("#action") == answers.why_and_what_to_do(result.verdict, say)
+    (bar,) = answers.yield_bars([("actual", result.verdict)], say).rows
+    assert page.locator("#bars text").all_text_contents() == [bar.label, bar.outcome]
+    drawn = page.locator("#bars rect").evaluate_all(
+        "all => all.map(each => [...['x', 'width', 'fill'].map(name => each.getAttribute(name)), each.textContent])"
+    )
+    assert drawn == [
+        [f"{each.start}%", f"{each.size}%", each.colour, f"{each.label}: {each.amount}"]
+        for each in bar.segments
+    ]
+    assert page.locator("#legend li").all_inner_texts() == [
+        f"{each.size}% {each.label}" for each in bar.segments
+    ]
     assert page.inner_text("#numbers b") == f"{result.measures['lowest_yield']:.0%}"
     assert "de 30 a 170, no «999»" in page.inner_text("#refused")
     assert (page.title(), page.inner_text("h1"), page.locator("img").count()) == (TITLE, TITLE, 0)

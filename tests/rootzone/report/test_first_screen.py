@@ -38,13 +38,13 @@ def test_the_answers_and_their_pictures_need_no_scrolling(page):
 def test_it_fits_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    for bar in page.locator(".bars g").all():
+    for bar in page.locator(".answer g").all():
         label, outcome = (each.bounding_box() for each in bar.locator("text").all())
         assert label["x"] + label["width"] < outcome["x"]
 
 
 def test_what_is_folded_prints(page):
-    folded = page.locator("details table, details img").all()
+    folded = page.locator("details table, details canvas, details svg").all()
     assert folded and not any(each.is_visible() for each in folded)
     page.emulate_media(media="print")
     assert all(each.evaluate("each => each.checkVisibility()") for each in folded)

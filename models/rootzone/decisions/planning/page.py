@@ -180,7 +180,7 @@ class PlanPages:
             if verdict.concern:
                 sentences.append(answers.reason_in_words(verdict, verdict.concern, say))
             footnote = harvest_in_words(result.case, result.measures["relative_yield"], say)
-            yield Answer(sentences, verdict.level, [answers.yield_bar(verdict, field, say)], footnote)
+            yield Answer(sentences, verdict.level, answers.yield_bars([(field, verdict)], say), footnote)
 
     def _strategies(self) -> Part:
         """Return the page's table that compares the plan with the other strategies."""

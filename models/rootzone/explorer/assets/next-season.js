@@ -1,7 +1,8 @@
 // The explorer's first question: asks the server for next season's plan, and shows its dated list.
 import { downloadFile } from "../../../../sdcore/web/assets/download.js";
-import { byId, element } from "../../../../sdcore/web/assets/elements.js";
+import { byId } from "../../../../sdcore/web/assets/elements.js";
 import { ask } from "../../../../sdcore/web/assets/server.js";
+import { fromMarkup } from "../../published/assets/wording.js";
 
 /** `request()` gives the controls' values and the uploads, which describe the field. */
 export class NextSeason {
@@ -48,13 +49,6 @@ export class NextSeason {
     byId("next_status").textContent = status;
     byId("next_pin_up").hidden = !plan;
     byId("next_pin_up").onclick = () => downloadFile("irrigations.html", new Blob([plan.pinUp]));
-    const paragraph = (text) => element("p", {}, text);
-    const box = ({ level, sentences }) => element("div", { className: `answer ${level}` }, ...sentences.map(paragraph));
-    const warning = (text) => element("p", { className: "problem" }, text);
-    const row = (cells, index) => element("tr", {}, ...cells.map((text) => element(index ? "td" : "th", {}, text)));
-    const table = ({ caption, rows }) =>
-      element("div", { className: "scroll" }, element("table", {}, element("caption", {}, caption), ...rows.map(row)));
-    const words = plan && element("div", {}, ...plan.answers.map(box), ...plan.warnings.map(warning));
-    byId("next_view").replaceChildren(...(plan ? [words, ...plan.tables.map(table)] : []));
+    byId("next_view").replaceChildren(fromMarkup(plan?.view ?? ""));
   }
 }

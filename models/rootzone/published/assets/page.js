@@ -4,8 +4,8 @@ import { byId, element } from "../../../../sdcore/web/assets/elements.js";
 import { Choice, Inputs, Slider, Switch, TextBox } from "../../../../sdcore/web/assets/inputs.js";
 import { latestOnly } from "../../../../sdcore/web/assets/runner.js";
 import { outcomeOf, showAnswer } from "./answer.js";
-import { FieldCharts } from "./charts.js";
-import { Wording } from "./wording.js";
+import { FieldCharts } from "./field-charts.js";
+import { fromMarkup, Wording } from "./wording.js";
 
 const KINDS = { choice: Choice, slider: Slider, switch: Switch, text: TextBox };
 
@@ -16,7 +16,7 @@ export class FieldPage extends EventTarget {
 
   constructor(data, compute) {
     super();
-    Object.assign(this, { data, charts: new FieldCharts(data.colours) });
+    Object.assign(this, { data, charts: new FieldCharts() });
     this.rerun = latestOnly(
       byId("results"),
       async (signal) => {
@@ -111,20 +111,12 @@ export class FieldPage extends EventTarget {
     const pins = this.pins.map((pin) => ({ ...pin, name: wording.say("page.pin", pin) }));
     this.#showTitle(texts.title);
     byId("subtitle").textContent = texts.subtitle;
-    showAnswer(run, pins, wording, this.data.colours);
-    this.#showWarnings(texts.urgent);
+    showAnswer(run, pins, wording);
+    byId("urgent").replaceChildren(fromMarkup(texts.warnings));
     byId("notes").replaceChildren(...texts.quiet.map((text) => element("li", {}, text)));
     byId("pins").replaceChildren(...pins.map((pin) => this.#pinEntry(pin)));
-    this.charts.show(run, pins, wording);
+    this.charts.show(texts.charts, run, pins);
     this.dispatchEvent(new Event("shown"));
-  }
-
-  #showWarnings(texts) {
-    const shown = texts.slice(0, this.data.mostWarnings).map((text) => element("p", { className: "problem" }, text));
-    const rest = texts.slice(shown.length).map((text) => element("p", {}, text));
-    const summary = element("summary", {}, this.wording.say("answer.more_warnings", { count: rest.length }));
-    const folded = element("details", { className: "problem", hidden: !rest.length }, summary, ...rest);
-    byId("urgent").replaceChildren(...shown, folded);
   }
 
   #pin() {

@@ -23,7 +23,7 @@ function stretches(dates, keyOf) {
 export function withSummaries(run) {
   const { start, dailyEce, daily } = run;
   const dates = Array.from(dailyEce, (_, day) => new Date(Date.parse(start) + day * DAY_MS));
-  const months = stretches(dates, (date) => date.getUTCFullYear() + (date.getUTCMonth() + 0.5) / 12);
+  const months = stretches(dates, (date) => Date.UTC(date.getUTCFullYear(), date.getUTCMonth(), 15) / DAY_MS);
   const years = stretches(dates, (date) => date.getUTCFullYear());
   const byYear = (values) => years.map(([, first, end]) => sum(values.slice(first, end)));
   const [total, isYearly] = [sum(daily.river) + sum(daily.well), dates.length >= 365];
