@@ -31,6 +31,12 @@ function dateLabels(_, ticks, _axis, _space, step) {
   return ticks.map((seconds) => (seconds % DAY_S ? null : form.format(1000 * seconds)));
 }
 
+/** The least pixels between ticks of dates. Where months would not fit, the shorter labels of years stand closer. */
+function dateSpace(_plot, _axis, low, high, width) {
+  const perYear = (width * 365 * DAY_S) / (high - low);
+  return perYear < 140 ? Math.max(40, 0.6 * perYear) : 70;
+}
+
 /** Fills the areas behind the lines. Each is stroked too, which closes the seams between neighbours. */
 function paintAreas(plot, areas) {
   const { ctx, bbox } = plot;
@@ -147,13 +153,13 @@ export class Chart {
     const ticks = (unit) => (_, values) => values.map((value) => rounded(value * unit(), 10));
     const widest = (labels) => Math.max(2, ...(labels ?? []).map((label) => label.length));
     const below = { side: 2, size: 30 };
-    const beside = { side: 3, size: (_, labels) => 20 + 7 * widest(labels) };
+    const beside = { side: 3, space: 30, size: (_, labels) => 20 + 7 * widest(labels) };
     const common = { ...AXIS, labelSize: 18, ...(areas?.length && { grid: { show: false } }) };
     return [
       {
         ...{ ...common, ...(downward ? beside : below), label: xLabel, values: ticks(() => 1) },
         ...(wholeX && { incrs: [1, 2, 5, 10, 20, 50, 100] }),
-        ...(dates && { values: dateLabels, space: 70, label: null }),
+        ...(dates && { values: dateLabels, space: dateSpace, label: null }),
       },
       { ...common, ...(downward ? below : beside), label: yLabel || null, values: ticks(() => this.#view.unit) },
     ];

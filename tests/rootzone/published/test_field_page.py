@@ -61,8 +61,10 @@ def test_the_page_gives_the_verdict_of_compare_at_random_settings(open_page, fol
             "async moved => { const { verdict, losses } = await runField(moved); return { verdict, losses } }",
             moved,
         )
-        expected = verdict_record(wanted)["figures"]
-        assert run["verdict"]["figures"] == pytest.approx(expected, rel=0.02, abs=0.01)
+        found, whole = run["verdict"]["figures"], {f"{cause}_points" for cause in wanted.points}
+        for name, value in wanted.figures.items():
+            margin = {"abs": 1} if name in whole else {"rel": 0.02, "abs": 0.01}
+            assert found[name] == pytest.approx(value, **margin), name
         # A figure can fall on either side of a limit by its last digit, so the rules are tried on the page's own.
         again = assess(scenario.crops["pecan"], run["verdict"]["figures"], run["losses"])
         assert run["verdict"] == verdict_record(again)

@@ -71,6 +71,13 @@ def test_a_years_label_stands_at_its_start_in_any_time_zone_and_depth_runs_down(
     assert depths["10"][0] == depths["30"][0] and depths["10"][1] < depths["30"][1]
 
 
+def test_a_phone_shows_each_of_four_years(report, visit):
+    page = visit("about:blank", 360)
+    page.add_init_script(NOTE_LABELS)
+    page.goto(report[1])
+    assert {"1952", "1953", "1954"} <= page.locator("canvas").first.evaluate("canvas => canvas.labels").keys()
+
+
 def test_without_scripts_the_answer_and_the_bars_show_and_each_chart_says_what_to_do(report, visit):
     page = visit(report[1], java_script_enabled=False)
     assert page.is_visible(".answer svg") and "of its full yield" in page.inner_text(".answer")
