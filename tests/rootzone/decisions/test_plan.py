@@ -215,6 +215,22 @@ def test_a_farm_with_prices_leaves_cotton_fallow_in_the_dry_year_alone(tmp_path)
     assert "<b>" not in page and not re.search(r'(src|href)="(?!data:)', page)
 
 
+def test_on_a_clay_the_plan_does_not_trim_the_water_to_what_only_the_lowest_demand_needs():
+    changes = {
+        "start": "2028-01-01",
+        "end": "2028-12-31",
+        "soil.name": "glendale",
+        "crops": ["pecan"],
+        "fields": [{"crop": "pecan", "acres": 60}],
+        "waters.river.release": ["06-05", "08-20"],
+        "waters.well.pump_gpm": 1000,
+    }
+    plan = rootzone.plan(rootzone.load_scenario(None, changes), allotment_ft=1.5)
+    # Searched at the usual demand alone, the plan gave 1,400 mm and typically lost 1.4 points to a simple rule.
+    assert (plan.table.best_gains_median >= 0).all() and plan.irrigations.depth_mm.sum() > 1500
+    assert "chosen for a need 15% above the usual one" in plan._pages.whole.html()
+
+
 def test_one_years_saving_on_leaching_is_not_offered_for_every_year(command):
     dear = "--money", "--set", "prices.waters.well.cost_per_acre_foot=400"
     _, out, error = command("rootzone", "plan", "--crop", "cotton", "--allotment-ft", 0.5, *dear, *OPTIONS)

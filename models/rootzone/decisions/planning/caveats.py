@@ -13,7 +13,6 @@ from rootzone.decisions.planning.amounts import NONE, Amounts
 from rootzone.decisions.planning.farm import Farm
 from rootzone.decisions.planning.findings import BEST, Findings
 from rootzone.decisions.planning.objective import revenues
-from rootzone.decisions.planning.trials import with_high_demand
 from rootzone.forcing.mixing import concentration_mg_cm3
 from rootzone.forcing.weather import irrigation_log
 from rootzone.notes import Note
@@ -38,7 +37,7 @@ def plan_notes(found: Findings, shown: Amounts) -> list[Note]:
         *_harvest_notes(found, shown.say),
         *_supply_notes(found, shown),
         *_scenario_notes(found.farm, shown.say),
-        *_assumptions(found.farm, shown),
+        *_assumptions(found, shown),
     ]
 
 
@@ -124,8 +123,9 @@ def _has_dry_seedbed(found: Findings, index: int) -> bool:
     return bool(seedbed.any()) and not all(each.mm[seedbed].any() for each in planted)
 
 
-def _assumptions(farm: Farm, shown: Amounts) -> Iterator[Note]:
+def _assumptions(found: Findings, shown: Amounts) -> Iterator[Note]:
     """Yield the notes that state the waters, prices and method on which the plan rests."""
+    farm = found.farm
     yield Note(
         "plan_waters", waters="; ".join(_water(farm, index, shown) for index in range(len(farm.waters)))
     )
@@ -133,12 +133,10 @@ def _assumptions(farm: Farm, shown: Amounts) -> Iterator[Note]:
         yield Note("plan_no_well")
     if farm.scenario.prices:
         yield Note("plan_prices", prices="; ".join(_prices(farm, shown)))
-        if (
-            factor := with_high_demand(farm).scenario.weather.et0_factor / farm.scenario.weather.et0_factor
-        ) > 1:
-            yield Note("plan_thirsty", more=factor - 1)
     elif len(farm.plots) > 1:
         yield Note("plan_by_area")
+    if found.searched_demand > 1 and found.recommended == BEST:
+        yield Note("plan_thirsty", more=found.searched_demand - 1)
     yield Note("plan_schedule", water=shown.water(0), least=LEAST_FLOOD_MM)
     yield Note("plan_counts_later")
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rootzone.decisions.planning.farm import Allotments, Farm, Strategy
-from rootzone.decisions.planning.objective import Harvest, margin, median_harvest, revenues, yield_range
+from rootzone.decisions.planning.objective import Harvest, margin, median_harvest, yield_range
 from rootzone.scenario.schema import Scenario
 from rootzone.study.cases import blends_of
 from rootzone.study.fields import on_field
@@ -19,7 +19,6 @@ from rootzone.units import MM_PER_FOOT
 
 BEST = "best"
 SPREAD = {"low": 0.1, "median": 0.5, "high": 0.9}
-NOTABLE_GAIN = 0.005  # as a share of the value of a full yield
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +36,7 @@ class Findings:
     trials: pd.DataFrame  # the farm's objective under each strategy, with a row for each trial
     other_weathers: int  # how many years of other weather the trials had
     marginal_values: Mapping[Allotments, float]  # of one more acre-foot, where there are prices
+    searched_demand: float  # the crops' demand for water in the search, as a multiple of the scenario's
 
     def harvest(self, index: int, strategy: str = BEST) -> Harvest:
         """Return a field's harvest, as the median over the period's weathers."""
@@ -47,11 +47,6 @@ class Findings:
         """What the plan gains over each strategy in the trials: low, median and high."""
         gains = self.trials.rsub(self.trials[BEST], axis=0)
         return gains.quantile(list(SPREAD.values())).set_axis(list(SPREAD)).T
-
-    @property
-    def notable_gain(self) -> float:
-        """The least gain that is worth reporting, in the units of `gains`."""
-        return NOTABLE_GAIN * float(self.farm.area_shares @ revenues(self.farm))
 
     @cached_property
     def fields(self) -> pd.DataFrame:

@@ -13,6 +13,8 @@ from rootzone.study.outlook import HIGH, LOW
 from rootzone.study.results import Result
 from rootzone.units import MM_PER_FOOT
 
+NOTABLE_GAIN = 0.005  # as a share of the value of a full yield
+
 
 class Harvest(NamedTuple):
     """What a field gave and took, as means over its whole area and the years. Land left fallow counts as none."""
@@ -70,6 +72,11 @@ def revenues(farm: Farm) -> np.ndarray:
         return np.ones(len(farm.plots))
     crops = [prices.crops[plot.field.crop] for plot in farm.plots]
     return np.array([crop.full_yield_per_acre * crop.price for crop in crops])
+
+
+def notable_gain(farm: Farm) -> float:
+    """Return the least gain in the farm's objective that is worth reporting."""
+    return NOTABLE_GAIN * float(farm.area_shares @ revenues(farm))
 
 
 def margin(farm: Farm, index: int, harvest: Harvest) -> float:

@@ -15,6 +15,7 @@ from rootzone.decisions.planning.caveats import plan_notes
 from rootzone.decisions.planning.farm import Farm
 from rootzone.decisions.planning.findings import BEST, Findings
 from rootzone.decisions.planning.irrigation_list import irrigation_lists, years_alike
+from rootzone.decisions.planning.objective import notable_gain
 from rootzone.report import answers
 from rootzone.report.assumptions import input_table
 from rootzone.report.document import Answer, Document, Part
@@ -154,7 +155,7 @@ class PlanPages:
         rule = found.gains["median"].drop(BEST).idxmin()
         gains = found.gains.loc[rule]
         kind = "gains" if gains.low > 0 else "unsure"
-        if gains.abs().max() < found.notable_gain:
+        if gains.abs().max() < notable_gain(self._farm):
             kind = "small"
         return say(
             f"plan.{kind}",

@@ -17,21 +17,21 @@ from tqdm import tqdm
 import sdcore
 from rootzone.decisions.members import one_method
 from rootzone.decisions.planning.farm import Allocation, Allotments, Farm, Strategy, plan_waters
-from rootzone.decisions.planning.findings import BEST, NOTABLE_GAIN, Findings
+from rootzone.decisions.planning.findings import BEST, Findings
 from rootzone.decisions.planning.limits import limits_of
 from rootzone.decisions.planning.objective import (
     Harvest,
     check_prices,
     harvest_of,
     median_harvest,
+    notable_gain,
     objective,
-    revenues,
 )
 from rootzone.decisions.planning.page import PlanPages
 from rootzone.decisions.planning.plan import Plan
 from rootzone.decisions.planning.rules import on_fewer_acres, rules
 from rootzone.decisions.planning.search import Search
-from rootzone.decisions.planning.trials import TRIALS, trial_farms, with_high_demand
+from rootzone.decisions.planning.trials import TRIALS, farms_to_search, trial_farms
 from rootzone.engine.simulation import TOLERANCE, warn_if_forced
 from rootzone.forcing.outlook import dry_to_wet, other_weathers, period_weather, weather_years
 from rootzone.forcing.weather import Record
@@ -118,22 +118,33 @@ class _Planner:
         farm = self.farm
         by_year = {year: farm.allotments(year) for year in farm.years}
         simple = {each: rules(limits_of(farm, each)) for each in sorted(set(by_year.values()))}
-        strategies: dict[str, Strategy] = {
+        by_rule: dict[str, Strategy] = {
             name: {year: simple[by_year[year]][name] for year in farm.years}
             for name in simple[by_year[farm.years[0]]]
         }
-        harvests = self._run_strategies(farm, strategies, weather_years(farm.scenario) or [farm.record])
-        found, marginal_values = self._search(simple, strategies)
-        strategies[BEST] = {year: found[by_year[year]] for year in farm.years}
+        harvests = self._run_strategies(farm, by_rule, weather_years(farm.scenario) or [farm.record])
+        for searched in farms_to_search(farm):
+            found, marginal_values = self._search(searched, simple, by_rule)
+            strategies = by_rule | {BEST: {year: found[by_year[year]] for year in farm.years}}
+            trials = self._run_trials(strategies)
+            if _holds_its_own(farm, trials):
+                break
         results, harvests[BEST] = self._run_in_full(strategies[BEST])
-
-        trials = self._run_trials(strategies)
         if (winner := _winner(farm, harvests, trials)) != BEST:
             strategies[BEST], trials[BEST] = strategies[winner], trials[winner]
             results, harvests[BEST] = self._run_in_full(strategies[BEST])
             harvests[winner] = harvests[BEST]
+        demand = searched.scenario.weather.et0_factor / farm.scenario.weather.et0_factor
         return Findings(
-            farm, strategies, winner, harvests, results, trials, len(self._weathers[1]), marginal_values
+            farm,
+            strategies,
+            winner,
+            harvests,
+            results,
+            trials,
+            len(self._weathers[1]),
+            marginal_values,
+            demand,
         )
 
     @cached_property
@@ -159,10 +170,13 @@ class _Planner:
         return searched, unseen
 
     def _search(
-        self, simple: Mapping[Allotments, Mapping[str, Allocation]], by_rule: Mapping[str, Strategy]
+        self,
+        farm: Farm,
+        simple: Mapping[Allotments, Mapping[str, Allocation]],
+        by_rule: Mapping[str, Strategy],
     ) -> tuple[dict[Allotments, Allocation], dict[Allotments, float]]:
         """Return for each allotment the best allocation and, with prices, the value of one more acre-foot."""
-        farm, weathers = with_high_demand(self.farm), self._weathers[0]
+        weathers = self._weathers[0]
         rule_harvests = self._run_strategies(farm, by_rule, weathers).values()
         allowed_ds_m = {
             record: _allowed_ds_m(farm, [[field[row] for field in each] for each in rule_harvests])
@@ -273,19 +287,20 @@ class _Planner:
         return [found[key] for key in keys]
 
 
-def _winner(farm: Farm, harvests: Mapping[str, Harvests], trials: pd.DataFrame) -> str:
-    """Return BEST, unless a rule does as well over the period.
-
-    A plan for margin saves water at some risk, so it must also do about as well as the rules in the mean of the trials.
-    """
-    notable = NOTABLE_GAIN * farm.area_shares @ revenues(farm)
+def _holds_its_own(farm: Farm, trials: pd.DataFrame) -> bool:
+    """Return whether the plan does about as well as every rule, in the mean of the trials."""
     means = trials.mean()
-    if farm.scenario.prices and means.max() > means[BEST] + notable:
-        return means.idxmax()
+    return means[BEST] >= means.max() - notable_gain(farm)
+
+
+def _winner(farm: Farm, harvests: Mapping[str, Harvests], trials: pd.DataFrame) -> str:
+    """Return BEST, unless a rule does better in the trials, or as well over the period."""
+    if not _holds_its_own(farm, trials):
+        return trials.mean().idxmax()
     objectives = _farm_objectives(
         farm, {name: list(map(median_harvest, each)) for name, each in harvests.items()}
     )
-    objectives[BEST] -= notable / 10
+    objectives[BEST] -= notable_gain(farm) / 10
     return max(objectives, key=objectives.__getitem__)
 
 

@@ -33,15 +33,19 @@ def uncertain_ranges(farm: Farm) -> Mapping[str, tuple[float, float]]:
     return {path: bounds for path, bounds in ranges.items() if not path.endswith(".irrigation_mm")}
 
 
-def with_high_demand(farm: Farm) -> Farm:
-    """Return the farm to search on. Where water costs money, its crops' demand is in the upper part of its range.
+def farms_to_search(farm: Farm) -> list[Farm]:
+    """Return the farm as it is, and then with its crops' demand in the upper part of its range.
 
-    A search for margin trims the irrigation to just what the crop needs, and too little costs far more than too much.
+    A search may trim the irrigation to just what the crop needs, and too little costs far more than too much. On a clay
+    it does so to avoid waterlogging. Where water costs money it always does, so only the high demand is searched.
     """
     low, high = uncertain_ranges(farm).get(DEMAND, (0, 0))
-    if farm.scenario.prices is None or not high:
-        return farm
-    return replace(farm, scenario=farm.scenario.with_values({DEMAND: low + HIGH_DEMAND_SHARE * (high - low)}))
+    if not high:
+        return [farm]
+    thirsty = replace(
+        farm, scenario=farm.scenario.with_values({DEMAND: low + HIGH_DEMAND_SHARE * (high - low)})
+    )
+    return [thirsty] if farm.scenario.prices else [farm, thirsty]
 
 
 def trial_farms(farm: Farm) -> Iterator[Farm]:
