@@ -187,6 +187,10 @@ class Farm:
         """Return the years in which the strategy plants none of the field."""
         return tuple(year for year in self.years if not strategy[year].planted[index])
 
+    def mean_depth_mm(self, allocation: Allocation) -> float:
+        """Return all the water of a year's allocation, as a depth over the whole farm."""
+        return float((self.area_shares * allocation.planted)[self.field_of] @ allocation.mm.sum(axis=1))
+
     def is_planted(self, index: int, strategy: Strategy) -> bool:
         """Return whether any of the field is planted in any year."""
         return len({*self.fallow_years(index, strategy), *self.plots[index].idle_years}) < len(self.years)

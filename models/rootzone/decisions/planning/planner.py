@@ -45,6 +45,7 @@ QUICK_TOLERANCE = 2 * TOLERANCE
 SEARCH_YEARS = 3  # the fewest years of weather that one schedule has to suit
 MORE_MM = MM_PER_FOOT / 4  # the extra allotment from which the marginal value of water is found
 MOST_ALLOTMENT_FT = 10
+TRIMMED_SHARE = 0.98  # a plan that gives less than this share of a rule's water has trimmed it
 Job = tuple[Farm, int, Strategy, Record]  # a field, by its index, under a strategy and a weather
 Harvests = list[list[Harvest]]  # of each field, under each of the period's weathers
 
@@ -127,10 +128,10 @@ class _Planner:
             found, marginal_values = self._search(searched, simple, by_rule)
             strategies = by_rule | {BEST: {year: found[by_year[year]] for year in farm.years}}
             trials = self._run_trials(strategies)
-            if _holds_its_own(farm, trials):
+            if not (safer := _safer_rule(farm, strategies, trials)):
                 break
         results, harvests[BEST] = self._run_in_full(strategies[BEST])
-        if (winner := _winner(farm, harvests, trials)) != BEST:
+        if (winner := safer or _winner(farm, harvests)) != BEST:
             strategies[BEST], trials[BEST] = strategies[winner], trials[winner]
             results, harvests[BEST] = self._run_in_full(strategies[BEST])
             harvests[winner] = harvests[BEST]
@@ -287,16 +288,20 @@ class _Planner:
         return [found[key] for key in keys]
 
 
-def _holds_its_own(farm: Farm, trials: pd.DataFrame) -> bool:
-    """Return whether the plan does about as well as every rule, in the mean of the trials."""
+def _safer_rule(farm: Farm, strategies: Mapping[str, Strategy], trials: pd.DataFrame) -> str | None:
+    """Return the rule that beats the plan in the mean of the trials, if the plan took that risk to save water or money."""
+
+    def given_mm(name: str) -> float:
+        return sum(farm.mean_depth_mm(each) for each in strategies[name].values())
+
     means = trials.mean()
-    return means[BEST] >= means.max() - notable_gain(farm)
+    rule = means.idxmax()
+    saves = farm.scenario.prices or given_mm(BEST) < TRIMMED_SHARE * given_mm(rule)
+    return rule if saves and means[rule] > means[BEST] + notable_gain(farm) else None
 
 
-def _winner(farm: Farm, harvests: Mapping[str, Harvests], trials: pd.DataFrame) -> str:
-    """Return BEST, unless a rule does better in the trials, or as well over the period."""
-    if not _holds_its_own(farm, trials):
-        return trials.mean().idxmax()
+def _winner(farm: Farm, harvests: Mapping[str, Harvests]) -> str:
+    """Return BEST, unless a rule does as well over the period."""
     objectives = _farm_objectives(
         farm, {name: list(map(median_harvest, each)) for name, each in harvests.items()}
     )

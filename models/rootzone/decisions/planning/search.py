@@ -47,9 +47,8 @@ class Search:
         ranked = [starts[rank] for rank in np.argsort(-self.objectives(starts), kind="stable")]
         usual_mm = [flood.most_mm * flood.is_usual for flood in farm.floods]
         shares = farm.area_shares[farm.field_of]
-        given_mm = shares * ranked[0].planted[farm.field_of] @ ranked[0].mm.sum(axis=1)
         # With little water there are several local optima, each with its own dry spells.
-        count = STARTS_WHEN_SHORT if given_mm < SHORT_SHARE * (shares @ usual_mm) else 1
+        count = STARTS_WHEN_SHORT if farm.mean_depth_mm(ranked[0]) < SHORT_SHARE * (shares @ usual_mm) else 1
         found = [self._local_search(each, limits, must_plant, DEPTH_STEPS[0]) for each in ranked[:count]]
         best = found[self.objectives(found).argmax()]
         for step in DEPTH_STEPS[1:] if count > 1 else ():
