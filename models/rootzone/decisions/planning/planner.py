@@ -289,7 +289,7 @@ class _Planner:
 
 
 def _safer_rule(farm: Farm, strategies: Mapping[str, Strategy], trials: pd.DataFrame) -> str | None:
-    """Return the rule that beats the plan in the mean of the trials, if the plan took that risk to save water or money."""
+    """Return the rule that beats the plan in the mean of the trials, if the plan ran that risk to save water."""
 
     def given_mm(name: str) -> float:
         return sum(farm.mean_depth_mm(each) for each in strategies[name].values())
