@@ -14,6 +14,7 @@ from rootzone.report.charts import Axis, Bars, Chart, Line
 from rootzone.report.style import short
 
 PANEL_INCHES = 5.6, 3.1
+PANEL_LETTERS = 82  # of a legend, across a panel
 BAND_OPACITY = 0.2
 STYLE: Any = {
     "font.size": 9.5,
@@ -71,10 +72,14 @@ def sheet_png(columns: Sequence[Sequence[Chart | Bars]], heading: str = "") -> b
                 place.suptitle(short(chart.title, 62), weight="bold", size=10, x=0.01, ha="left")
                 axes = place.subplots()
                 if handles := draw_bars(axes, chart) if isinstance(chart, Bars) else draw_chart(axes, chart):
-                    # matplotlib hides a label that starts with _.
-                    labels = [f" {each.get_label()}" for each in handles]
-                    place.legend(handles, labels, loc="outside lower center", ncols=4, columnspacing=1)
+                    _add_legend(place, handles)
         return as_png(figure)
+
+
+def _add_legend(place: Any, handles: list[Any]) -> None:
+    labels = [f" {each.get_label()}" for each in handles]  # matplotlib hides a label that starts with _
+    columns = max(PANEL_LETTERS // (max(map(len, labels)) + 5), 1)
+    place.legend(handles, labels, loc="outside lower center", ncols=columns, columnspacing=1)
 
 
 def draw_chart(axes: Any, chart: Chart) -> list[Any]:
