@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import openpyxl
+import pages
 import pandas as pd
 import pytest
 from support import ROOT
@@ -225,6 +226,12 @@ def test_sweep(command, tmp_path):
     )  # the map's members share their steps
     assert band.low.mean() < direct < band.high.mean()
     assert "waters.well.tds_mg_l" in ranking.figure[:3].tolist()
+    yield_map, ece_map, _, by_year = pages.charts((tmp_path / "results/sweep/sweep.html").read_text("utf-8"))
+    for chart, values in ((yield_map, 100 * cells.relative_yield), (ece_map, cells.mean_ece_ds_m)):
+        first, *_, last = ([float(end) for end in area["label"].split("–")] for area in chart["areas"])
+        assert first[0] <= values.min() <= first[1] and last[0] <= values.max() <= last[1]
+    drawn = np.transpose([line["y"] for line in by_year["lines"]])
+    assert drawn == pytest.approx(band[["low", "high", "median"]].to_numpy(), rel=1e-5)
 
 
 def test_calibration_recovers_known_figures_from_noisy_generated_data(command, tmp_path):

@@ -81,6 +81,12 @@ def test_slide_pin_upload_and_download(visit, own, command, tmp_path):
     expect(page.locator("#pins")).to_contain_text("Pecan, 50% groundwater; Salt in the well (mg/L): 2500")
     expect(page.locator("#salinity .u-legend")).to_contain_text("pin 1")
     expect(page.locator("#bars g")).to_have_count(2)
+    pinned_yield = f"{result.seasons.relative_yield.iloc[-1]:.0%}"
+    expect(page.locator("#yields .u-value").nth(1)).to_have_text(pinned_yield)
+    expect(page.locator("#yields .u-value").nth(2)).not_to_have_text(pinned_yield)
+    expect(page.locator("#bars g").last.locator("rect").first).to_have_attribute(
+        "width", f"{row['relative_yield']:.0%}"
+    )
 
     page.click("#files summary")
     upload(page, "bad.csv", "date,rain_mm,et0_mm\n2020-01-01,-3,5\n")

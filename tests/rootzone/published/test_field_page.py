@@ -93,6 +93,7 @@ def test_the_page_tells_the_gravest_reason_and_each_years_water(open_page, folde
     ece, last_yield = (
         page.locator(f"#{chart} .u-value").last.inner_text() for chart in ("salinity", "yields")
     )
+    assert page.locator("#salinity .u-value").first.inner_text() == "Dec 1954"
     assert float(ece) == pytest.approx(result.monthly_ece.iloc[-1], rel=0.02)
     assert int(last_yield[:-1]) == pytest.approx(100 * result.seasons.relative_yield.iloc[-1], abs=0.7)
 

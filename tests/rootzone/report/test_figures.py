@@ -86,6 +86,19 @@ def test_where_the_water_went(result):
     )
 
 
+def test_sodium_on_the_topsoils_clay():
+    changes = {
+        "start": "1954-01-01",
+        "end": "1954-12-31",
+        "model.preset": "stella",
+        "model.chemistry": "ions",
+    }
+    result = rootzone.run(rootzone.load_scenario(None, changes), "pecan", "100% groundwater")
+    sodic, line = drawn(chart_of("sodium", result))
+    assert line.get_ydata() == pytest.approx(result.daily.esp_percent_0_to_30_cm.tolist())
+    assert set(sodic.get_ydata()) == {15}
+
+
 def test_water_that_rises_is_called_that():
     changes = YEARS | {"model.bottom": "water_table", "model.water_table_cm": 120, "irrigation.scale": 0.3}
     changes["model.groundwater_tds_mg_l"] = 1000
@@ -98,10 +111,14 @@ def test_water_that_rises_is_called_that():
 
 def test_a_days_replicates_are_all_drawn(result):
     dates = pd.to_datetime(["1954-06-01", "1954-06-01", "1954-07-01"])
-    points = pd.DataFrame({"date": dates, "ece_ds_m": [3.0, 4.0, 9.5]})
+    points = pd.DataFrame({"date": dates, "depth_cm": 15.0, "ece_ds_m": [3.0, 4.0, 9.5]})
     (chart,) = measured_charts(points, {"model": result}, Wording())
     dots = [line for line in chart.data["lines"] if not line["width"]]
     assert [(line["label"], line["y"]) for line in dots] == [("measured", [3, 9.5]), ("", [4])]
+    model = chart.lines[0]
+    assert dict(zip(model.x, model.y, strict=True))[dots[0]["x"][0]] == pytest.approx(
+        result.daily.ece_ds_m_0_to_30_cm["1954-06-01"]
+    )
     assert chart.y.range[0] < 3 and chart.y.range[1] > 9.5
 
 
@@ -109,6 +126,9 @@ def test_each_point_of_the_infiltration_chart_has_the_shade_of_its_class():
     say, chance = Wording(), np.random.default_rng(0)
     chart = infiltration_chart([JudgedWater("brine", 7, 45, {})], say)
     assert (chart.lines[0].x, chart.lines[0].y) == ([7], [45])
+    soda = JudgedWater("soda", 1.5, 12, {"Ca": 2, "Mg": 0.5, "Na": 13, "HCO3": 9, "SO4": 3, "Cl": 3.5})
+    marks = [(line.points, line.y) for line in infiltration_chart([soda], say).lines]
+    assert soda.adjusted_sar > 13 and marks == [("filled", [12]), ("open", [soda.adjusted_sar])]
     for ec, sar in chance.uniform(0, [7, 45], (300, 2)):
         assert label_at(chart, (ec, sar)) == say(f"water.degrees.{infiltration_degree(sar, ec)}")
 

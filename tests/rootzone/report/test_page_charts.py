@@ -4,7 +4,12 @@ import pytest
 from browser import CHROMIUM, chromium
 
 import rootzone
+from rootzone.chemistry.judgement import JudgedWater
 from rootzone.report.page import report_html
+from rootzone.report.style import BLUE, RED
+from rootzone.report.water_figures import SHADES
+from rootzone.report.water_page import page_html
+from rootzone.report.wording import Wording
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH; set CHROMIUM to its place")
 NAME = "'></p><img src=x> {y}"
@@ -76,6 +81,27 @@ def test_a_phone_shows_each_of_four_years(report, visit):
     page.add_init_script(NOTE_LABELS)
     page.goto(report[1])
     assert {"1952", "1953", "1954"} <= page.locator("canvas").first.evaluate("canvas => canvas.labels").keys()
+
+
+def test_a_water_is_marked_on_the_shade_of_its_class(visit, tmp_path):
+    waters = [JudgedWater("sealing", 0.6, 25, {}), JudgedWater("open", 4, 4, {})]
+    (path := tmp_path / "water.html").write_text(page_html(waters, [], Wording()), encoding="utf-8")
+    page = visit(path.as_uri())
+    colour_at = """(chart, [ec, sar]) => {
+        const [plot, canvas] = [chart.querySelector(".u-over"), chart.querySelector("canvas")];
+        const x = plot.offsetLeft + plot.offsetWidth * ec / 6;
+        const y = plot.offsetTop + plot.offsetHeight * (1 - sar / 30);
+        return [...canvas.getContext("2d").getImageData(x, y, 1, 1).data.slice(0, 3)];
+    }"""
+    shown = {
+        (0.6, 25): BLUE,
+        (4, 4): RED,
+        (1, 25): SHADES["severe"],
+        (4, 25): SHADES["moderate"],
+        (5, 4): SHADES["none"],
+    }
+    for point, colour in shown.items():
+        assert "#" + bytes(page.locator(".uplot").evaluate(colour_at, list(point))).hex() == colour
 
 
 def test_without_scripts_the_answer_and_the_bars_show_and_each_chart_says_what_to_do(report, visit):
