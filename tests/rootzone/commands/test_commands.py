@@ -297,3 +297,9 @@ def test_messages_print_on_a_windows_console(tmp_path, monkeypatch):
     options = ["--preset", "stella", "--language", "es", "--out", str(tmp_path)]
     assert main(["compare", str(tmp_path / "s.toml"), *options]) == 0
     assert r"año \u03b8 >= -1" in console.buffer.getvalue().decode("cp1252")
+
+
+def test_forcing_gives_its_notes_in_the_scenarios_language(command, tmp_path):
+    (tmp_path / "days.csv").write_text("date,rain (in),et0 (mm)\n2020-01-01,0.1,5\n", encoding="utf-8")
+    _, _, notes = command("rootzone", "forcing", "days.csv", "--set", "report.language=es")
+    assert "nota: Se leyó de days.csv" in notes and "note:" not in notes
