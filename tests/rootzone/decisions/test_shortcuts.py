@@ -107,5 +107,5 @@ def test_each_decision_has_a_page_and_speaks_spanish(command, tmp_path, argument
     html = (tmp_path / "results" / page).read_text("utf-8")
     assert status == 0 and told in out and told in html
     assert " the " not in out
-    assert html.count('src="data:image/png') == pictures
+    assert html.count("<figure") == pictures
     assert '<html lang="es">' in html and "Cómo se calculó" in html
