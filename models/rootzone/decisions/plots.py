@@ -43,9 +43,8 @@ def contour_chart(title: str, cells: pd.DataFrame, values: pd.Series, colours: s
     grid = cells.assign(value=values).pivot(index="irrigation_scale", columns="salty_share", values="value")
     applied = say.length(cells.groupby("irrigation_scale").irrigation_cm_per_year.mean(), "mm").to_numpy()
     contours = contourpy.contour_generator(100 * grid.columns, applied, np.ma.masked_invalid(grid))
-    least = max(
-        min(values.min(), values.max() - 1), 0
-    )  # a flat map spans at least 1, so that its labels differ
+    # A flat map spans at least 1, so that its labels differ.
+    least = max(min(values.min(), values.max() - 1), 0)
     levels = ticker.MaxNLocator(MOST_CONTOURS, steps=[1, 2, 5, 10]).tick_values(
         least, max(values.max(), least + 1)
     )

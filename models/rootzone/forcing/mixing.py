@@ -31,11 +31,12 @@ class Quality:
 
 def quality_of(water: Water, scenario: Scenario) -> Quality:
     """Return the quality of one of the scenario's waters."""
-    chloride_meq_l = (water.analysis or NO_IONS).Cl
-    if water.chloride_mg_l is not None:
-        chloride_meq_l = water.chloride_mg_l / analysis.MG_PER_MEQ["Cl"]
     return Quality(
-        concentration_mg_cm3(water, scenario), sar_of(water), water.ph, chloride_meq_l, water.boron_mg_l or 0
+        concentration_mg_cm3(water, scenario),
+        sar_of(water),
+        water.ph,
+        chloride_meq_l(water),
+        water.boron_mg_l or 0,
     )
 
 
@@ -45,6 +46,13 @@ def concentration_mg_cm3(water: Water, scenario: Scenario) -> float:
         return water.tds_mg_l / 1000
     ec_ds_m = equilibrium.ec_ds_m(water.analysis or NO_IONS) if water.ec_ds_m is None else water.ec_ds_m
     return ec_ds_m * scenario.chemistry.mg_l_per_ds_m / 1000
+
+
+def chloride_meq_l(water: Water) -> float:
+    """Return the water's chloride, as it is stated or else from its ions, or 0 if it is not known."""
+    if water.chloride_mg_l is not None:
+        return water.chloride_mg_l / analysis.MG_PER_MEQ["Cl"]
+    return (water.analysis or NO_IONS).Cl
 
 
 def sar_of(water: Water) -> float:

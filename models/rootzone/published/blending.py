@@ -12,6 +12,7 @@ import numpy as np
 
 from rootzone.forcing.outlook import period_weather
 from rootzone.published.controls import Controls, with_salinity
+from rootzone.rounding import to_digits
 from rootzone.scenario.schema import Scenario
 from rootzone.study.cases import Case, build_case
 from rootzone.study.verdict import water_measures
@@ -70,7 +71,7 @@ def blending_of(scenario: Scenario, crop: str, waters: Waters, controls: Control
     for name, first in grid[0][0].items():
         values = np.array([[np.ravel(each[name]) for each in row] for row in grid])
         if (values != np.ravel(first)).any():
-            parameters[name] = np.vectorize(lambda value: float(f"{value:.{DIGITS}g}"))(values).tolist()
+            parameters[name] = np.vectorize(to_digits)(values, DIGITS).tolist()
     return Blending(salinities, river, wells, chloride, parameters)
 
 

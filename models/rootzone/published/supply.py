@@ -12,7 +12,6 @@ from rootzone.forcing.mixing import Quality
 from rootzone.published.blending import Blending
 from rootzone.study.cases import Case
 from rootzone.study.chemistry import own_salts_mg_cm2
-from rootzone.study.soil_inputs import initial_state, water_table_cm
 from rootzone.study.waters import Waters
 from rootzone.units import CM_PER_FOOT
 from sdcore import Expr, Model, fn
@@ -98,12 +97,10 @@ def _add_share_of_salt(model: Model, baseline: Case, waters: Waters, qualities: 
     """Add the share of the root zone's salt that is like the well's, by which the page interpolates its curves."""
     scenario, experiment = baseline.scenario, baseline.experiment
     assert experiment.forcing is not None
-    table_cm = water_table_cm(scenario, baseline.record.days.index)
-    initial = initial_state(scenario, experiment.column, None if table_cm is None else table_cm[0])
     need_cm = (experiment.forcing["potential transpiration"] - experiment.forcing["rain"]).sum()
     salts = {role: model[f"{role} water"] * each.concentration_mg_cm3 for role, each in qualities.items()}
     unmet_cm = model.parameter("crop need", need_cm) - model["river water"] - model["well water"]
-    for name, salt in own_salts_mg_cm2(scenario, experiment, initial, unmet_cm):
+    for name, salt in own_salts_mg_cm2(scenario, experiment, baseline.initial, unmet_cm):
         is_like_well = name == waters.salty or (name != waters.fresh and scenario.waters[name].groundwater)
         salts["well" if is_like_well else "river"] += salt
     model.converter("well share of salt", fn.safediv(salts["well"], salts["river"] + salts["well"]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from rootzone.report.charts import Bar, Bars, Segment, starts_of
@@ -25,6 +26,7 @@ def by_crop(results: Sequence[Result]) -> dict[str, list[Result]]:
     return crops
 
 
+@cache
 def verdict_forms(say: Wording) -> dict[str, dict[str, str]]:
     """Return every sentence that a verdict can give, by its kind and its level or reason, with its blanks left open."""
     reasons, outcome = say.form("reasons"), say.form("answer.outcome")

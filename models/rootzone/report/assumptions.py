@@ -12,6 +12,7 @@ from rootzone.forcing.weather import irrigation_log, waters_in_use
 from rootzone.notes import Note
 from rootzone.report.document import Part
 from rootzone.report.wording import Wording, texts
+from rootzone.rounding import to_digits
 from rootzone.scenario.schema import Scenario
 from rootzone.study.cases import Case
 from rootzone.units import US_LENGTH_UNITS
@@ -89,4 +90,4 @@ def _shown(key: str, value: Any, say: Wording, separator: str = ", ") -> str:
     unit, values = key.rpartition("_")[2], value if isinstance(value, tuple) else (value,)
     if unit in US_LENGTH_UNITS and "_ds_" not in key:
         return f"{separator.join(say.rounded_length(each, unit) for each in values)} {say.unit(unit)}"
-    return separator.join(each if isinstance(each, str) else f"{float(f'{each:.4g}'):g}" for each in values)
+    return separator.join(each if isinstance(each, str) else f"{to_digits(each, 4):g}" for each in values)

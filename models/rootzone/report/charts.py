@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rootzone.report.style import BLUE, RED, colour_of, short
+from rootzone.rounding import to_digits
 
 DASHED, DOTTED = (7, 4), (2, 3)  # the lengths of a dash and its gap, in pixels
 DIGITS = 6  # of the numbers in a page
@@ -83,10 +84,7 @@ class Chart:
         }
 
 
-def level_line(
-    label: str,
-    level: float,
-) -> Line:
+def level_line(label: str, level: float) -> Line:
     """Return a dotted line across a chart, such as a threshold."""
     return Line(label, (), [level], colour_of("limit"), width=2, dash=DOTTED)
 
@@ -100,7 +98,7 @@ def _rounded(values: Any) -> list[Any]:
     """Return an array as lists, with None for a value that is missing."""
     if np.ndim(values) > 1:
         return [_rounded(row) for row in values]
-    return [float(f"{value:.{DIGITS}g}") if np.isfinite(value) else None for value in values]
+    return [to_digits(value, DIGITS) if np.isfinite(value) else None for value in values]
 
 
 @dataclass(frozen=True)

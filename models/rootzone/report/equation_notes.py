@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from rootzone.engine.experiment import built_in_names
 from rootzone.notes import Note
 from rootzone.report.wording import Wording
+from rootzone.rounding import to_digits
 from rootzone.sectors.options import OwnEquation, fold_name
 from rootzone.study.cases import Case
 from rootzone.study.results import Result
@@ -43,7 +44,7 @@ def imbalance_notes(results: Sequence[Result]) -> Iterator[Note]:
             yield Note(
                 f"own_{what}_{'lost' if worst > 0 else 'made'}",
                 urgent=True,
-                amount=float(f"{abs(worst):.3g}"),
+                amount=to_digits(abs(worst), 3),
             )
 
 

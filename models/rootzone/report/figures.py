@@ -44,9 +44,8 @@ def depth_chart(title: str, crop: Crop, lines: Sequence[Line], say: Wording) -> 
 def yield_chart(title: str, lines: Sequence[Line], say: Wording) -> Chart:
     """Return a chart of relative yield by year."""
     percent = Axis(say("axes.yield"), factor=100, suffix="%", range=(0, 104))
-    marked = [
-        line if line.width < 1 else replace(line, points="filled") for line in lines
-    ]  # not a band's edges
+    # The hairlines at a band's edges get no points.
+    marked = [line if line.width < 1 else replace(line, points="filled") for line in lines]
     return Chart(title, Axis(say("axes.year"), "year"), percent, marked)
 
 

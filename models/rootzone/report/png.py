@@ -118,10 +118,8 @@ def label_x_axis(axes: Any, axis: Axis) -> None:
     from matplotlib import dates, ticker
 
     if axis.kind in ("month", "day"):
-        locator, formats = (
-            dates.AutoDateLocator(minticks=3, maxticks=8),
-            ["%Y", "%Y-%m", "%m-%d", *["%H"] * 3],
-        )
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        formats = ["%Y", "%Y-%m", "%m-%d", *["%H"] * 3]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(
             dates.ConciseDateFormatter(locator, formats=formats, show_offset=False)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rootzone.notes import Note, texts
+from rootzone.rounding import to_digits
 from rootzone.scenario.schema import Scenario
 from rootzone.units import CM_PER_LENGTH_UNIT, US_LENGTH_UNITS
 
@@ -75,7 +76,7 @@ class Wording:
     def rounded_length(self, value: float, metric: str) -> str:
         """Return a length that is given in a metric unit as a number in the reader's. A converted one is made round."""
         if self.units == "metric":
-            return f"{float(f'{value:.4g}'):g}"
+            return f"{to_digits(value, 4):g}"
         converted = self.length(value * CM_PER_LENGTH_UNIT[metric], metric)
         return f"{converted:.0f}" if abs(converted) >= 10 else f"{converted:.2g}"
 
@@ -91,7 +92,7 @@ class _Formatter(string.Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec == "about":
-            return f"{float(f'{value:.3g}'):,g}"
+            return f"{to_digits(value, 3):,g}"
         if format_spec not in US_LENGTH_UNITS:
             return format(value, format_spec)
         return f"{self._say.rounded_length(round(value), format_spec)} {self._say.unit(format_spec)}"

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rootzone.rounding import to_digits
 from rootzone.soil.curves import VanGenuchten
 from sdcore import InputError
 
@@ -94,7 +95,7 @@ def curves_from_separates(separates: Separates) -> dict[str, float]:
         ),
         "leaching_efficiency": _leaching_efficiency(separates),
     }
-    return {key: float(f"{value:.4g}") for key, value in found.items()}
+    return {key: to_digits(value, 4) for key, value in found.items()}
 
 
 def _similar_separates(field_capacity: float, wilting_point: float) -> Separates:

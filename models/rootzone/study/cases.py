@@ -26,7 +26,13 @@ from rootzone.soil.column import Column
 from rootzone.study.chemistry import ChemistryChoice, check_gypsum, chemistry_inputs, choose_chemistry
 from rootzone.study.crop_inputs import season_series, stress_parameters, yield_parameters
 from rootzone.study.fields import on_field
-from rootzone.study.soil_inputs import initial_state, soil_column, soil_parameters, water_table_cm
+from rootzone.study.soil_inputs import (
+    InitialState,
+    initial_state,
+    soil_column,
+    soil_parameters,
+    water_table_cm,
+)
 from rootzone.study.trigger import triggered_cm
 from sdcore import InputError, suggestion
 
@@ -45,6 +51,7 @@ class Case:
     supply: Supply
     experiment: Experiment
     chemistry: ChemistryChoice
+    initial: InitialState
 
 
 def blends_of(scenario: Scenario) -> list[Blend]:
@@ -160,7 +167,7 @@ def build_case(
         )
 
     if wanted_cm is not None:
-        return Case(scenario, crop_name, blend, record, season, *irrigated(wanted_cm, blend), choice)
+        return Case(scenario, crop_name, blend, record, season, *irrigated(wanted_cm, blend), choice, initial)
     if blend.irrigations:
         wanted_cm = np.sum(list(irrigation.dated_cm(scenario, blend, record).values()), axis=0)
     elif log is not None:
@@ -180,7 +187,7 @@ def build_case(
             f"crops.{crop_name} needs irrigation_dates and irrigation_mm, or a log, or a trigger."
         )
     supply, experiment = irrigated(wanted_cm * scenario.irrigation.scale, blend)
-    return Case(scenario, crop_name, blend, record, season, supply, experiment, choice)
+    return Case(scenario, crop_name, blend, record, season, supply, experiment, choice, initial)
 
 
 def _parameters(scenario: Scenario, crop: Crop, column: Column, physics: Physics) -> dict[str, Any]:

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rootzone.chemistry import judgement
-from rootzone.chemistry.analysis import MG_PER_MEQ
 from rootzone.chemistry.equilibrium import ec_ds_m
 from rootzone.chemistry.judgement import JudgedWater
-from rootzone.forcing.mixing import concentration_mg_cm3, sar_of
+from rootzone.forcing.mixing import chloride_meq_l, concentration_mg_cm3, sar_of
 from rootzone.forcing.weather import has_salinity, irrigation_log
 from rootzone.scenario.schema import Scenario
 from rootzone.scenario.waters import Blend
@@ -74,7 +73,7 @@ def water_quality(scenario: Scenario, name: str) -> JudgedWater:
         ec = ec_ds_m(ions) if ions else (water.tds_mg_l or 0) / scenario.chemistry.mg_l_per_ds_m
     ions_meq_l = ions._asdict() if ions else {}
     if water.chloride_mg_l is not None:
-        ions_meq_l["Cl"] = water.chloride_mg_l / MG_PER_MEQ["Cl"]
+        ions_meq_l["Cl"] = chloride_meq_l(water)
     return JudgedWater(name, ec, sar_of(water), ions_meq_l, water.boron_mg_l, water.ph)
 
 

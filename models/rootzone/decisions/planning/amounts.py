@@ -9,6 +9,7 @@ import pandas as pd
 from rootzone.decisions.page import water_in_words
 from rootzone.decisions.planning.farm import Farm
 from rootzone.report.wording import Wording
+from rootzone.rounding import to_digits
 from rootzone.units import HECTARES_PER_ACRE, M3_PER_ACRE_FOOT
 
 NONE, MINUS = "–", "−\N{WORD JOINER}"
@@ -57,7 +58,7 @@ class Amounts:
 
     def money(self, for_an_acre: float) -> str:
         """Return an amount per acre as a sum for the whole farm, if its area is known, to three significant digits."""
-        amount = round(float(f"{for_an_acre * (self.farm.acres or 1 / self.per_acre):.3g}"))
+        amount = round(to_digits(for_an_acre * (self.farm.acres or 1 / self.per_acre), 3))
         return f"{MINUS if amount < 0 else ''}${abs(amount):,}"
 
     @property

@@ -22,6 +22,7 @@ from rootzone.report.document import Answer, Document, Part
 from rootzone.report.harvest import harvest_in_words
 from rootzone.report.outlook import range_in_words
 from rootzone.report.wording import Wording
+from rootzone.rounding import to_digits
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,7 @@ class PlanPages:
         yield self._against_the_rules()
         if found.marginal_values:
             bounds = (
-                float(f"{bound(found.marginal_values.values()) / shown.per_acre_foot:.2g}")
+                to_digits(bound(found.marginal_values.values()) / shown.per_acre_foot, 2)
                 for bound in (min, max)
             )
             values = list(dict.fromkeys(f"${bound:,.0f}" for bound in bounds))

@@ -130,8 +130,11 @@ class _Planner:
             trials = self._run_trials(strategies)
             if not (safer := _safer_rule(farm, strategies, trials)):
                 break
-        results, harvests[BEST] = self._run_in_full(strategies[BEST])
-        if (winner := safer or _winner(farm, harvests)) != BEST:
+        winner = safer
+        if winner is None:
+            results, harvests[BEST] = self._run_in_full(strategies[BEST])
+            winner = _winner(farm, harvests)
+        if winner != BEST:
             strategies[BEST], trials[BEST] = strategies[winner], trials[winner]
             results, harvests[BEST] = self._run_in_full(strategies[BEST])
             harvests[winner] = harvests[BEST]
